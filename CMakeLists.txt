@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.20...4.1)
+project(nunique LANGUAGES C)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+add_subdirectory(csrc)
+
+# Without scikit-build-core this builds the C alone, with its tests.
+if(NOT SKBUILD)
+  enable_testing()
+  add_subdirectory(tests/c)
+  return()
+endif()
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module NumPy)
+
+set(bridge "${CMAKE_CURRENT_SOURCE_DIR}/src/nunique/_core")
+file(GLOB bridge_sources CONFIGURE_DEPENDS "${bridge}/*.pyx" "${bridge}/*.pxi" "${bridge}/*.pxd")
+add_custom_command(
+  OUTPUT _native.c
+  COMMAND Python::Interpreter -m cython -I "${CMAKE_CURRENT_SOURCE_DIR}/src"
+          "${bridge}/_native.pyx" --output-file _native.c
+  DEPENDS ${bridge_sources}
+  VERBATIM)
+
+python_add_library(_native MODULE WITH_SOABI _native.c)
+target_link_libraries(_native PRIVATE nunique_core Python::NumPy)
+target_compile_definitions(_native PRIVATE NPY_TARGET_VERSION=NPY_2_0_API_VERSION
+                                           NPY_NO_DEPRECATED_API=NPY_2_0_API_VERSION)
+install(TARGETS _native DESTINATION nunique/_core)

@@ -1,0 +1,38 @@
+/* A growing run of bytes. All zeros is an empty one. */
+#ifndef NU_BUFFER_H
+#define NU_BUFFER_H
+
+#include "base/bytes.h"
+#include "base/status.h"
+
+/* Readable bytes that always follow the reserved ones, so that a short tail loads as a vector. */
+#define NU_SLACK 16
+
+typedef struct {
+    uint8_t *data;
+    size_t size, capacity;
+} nu_buffer;
+
+nu_status nu_buffer_grow(nu_buffer *buffer, size_t extra);
+void nu_buffer_free(nu_buffer *buffer);
+
+NU_INLINE nu_status nu_buffer_reserve(nu_buffer *buffer, size_t extra) {
+    return extra < buffer->capacity - buffer->size ? NU_OK : nu_buffer_grow(buffer, extra);
+}
+
+NU_INLINE nu_status nu_buffer_append(nu_buffer *buffer, const void *bytes, size_t size) {
+    NU_TRY(nu_buffer_reserve(buffer, size));
+    if (size) memcpy(buffer->data + buffer->size, bytes, size);
+    buffer->size += size;
+    return NU_OK;
+}
+
+/* Appends the low `size` bytes of x, least significant first. */
+NU_INLINE nu_status nu_buffer_append_le(nu_buffer *buffer, uint64_t x, size_t size) {
+    NU_TRY(nu_buffer_reserve(buffer, size));
+    nu_store_le(buffer->data + buffer->size, x, 8);
+    buffer->size += size;
+    return NU_OK;
+}
+
+#endif

@@ -1,0 +1,78 @@
+/* An open-addressed set of non-zero keys: the sparse form of every sketch. All zeros is empty.
+
+   The entry size, which callers pass as a constant, picks the variant: 4 for 32-bit keys, 8 for
+   64-bit keys, 16 for 64-bit keys with a weight each. */
+#ifndef NU_SET_H
+#define NU_SET_H
+
+#include "base/bits.h"
+#include "base/status.h"
+
+/* Slots are probed a bucket at a time, which costs one well-predicted branch. */
+#define NU_BUCKET 4
+
+typedef struct {
+    void *slots; /* the keys, 0 where free; then any weights */
+    uint32_t count;
+    uint8_t log2_slots;
+} nu_set;
+
+/* Chosen at random once a process, so that no stored sketch or column can be made to collide. */
+extern uint64_t nu_salt;
+
+NU_INLINE size_t nu_set_slots(const nu_set *set) {
+    return set->slots ? (size_t)1 << set->log2_slots : 0;
+}
+
+NU_INLINE bool nu_set_is_full(const nu_set *set) { return set->count >= nu_set_slots(set) / 4 * 3; }
+
+NU_INLINE uint64_t nu_set_key(const nu_set *set, size_t entry_size, size_t slot) {
+    return entry_size == 4 ? ((uint32_t *)set->slots)[slot] : ((uint64_t *)set->slots)[slot];
+}
+
+NU_INLINE double *nu_set_weights(const nu_set *set) {
+    return (double *)set->slots + nu_set_slots(set);
+}
+
+/* Where the search for a key starts. The multiplier differs between capacities: otherwise copying
+   a large set into a small one, in slot order, would pile every key into one run. */
+NU_INLINE size_t nu_set_home(const nu_set *set, uint64_t key) {
+    uint64_t multiplier = (nu_salt + NU_GOLDEN * set->log2_slots) | 1;
+    return (size_t)(key * multiplier >> (64 - set->log2_slots)) & ~(size_t)(NU_BUCKET - 1);
+}
+
+/* The slot that holds the key, or else the free one that would. The set must have slots. */
+NU_INLINE size_t nu_set_find(const nu_set *set, size_t entry_size, uint64_t key) {
+    size_t mask = ((size_t)1 << set->log2_slots) - 1;
+    for (size_t bucket = nu_set_home(set, key);; bucket = (bucket + NU_BUCKET) & mask) {
+        unsigned stops = 0;
+        for (unsigned i = 0; i < NU_BUCKET; i++) {
+            uint64_t held = nu_set_key(set, entry_size, bucket + i);
+            stops |= (unsigned)((held == key) | (held == 0)) << i;
+        }
+        if (stops) return bucket + nu_ctz(stops);
+    }
+}
+
+/* Fills a free slot that nu_set_find gave. */
+NU_INLINE void nu_set_put(nu_set *set, size_t entry_size, size_t slot, uint64_t key,
+                          double weight) {
+    if (entry_size == 4) ((uint32_t *)set->slots)[slot] = (uint32_t)key;
+    else ((uint64_t *)set->slots)[slot] = key;
+    if (entry_size == 16) nu_set_weights(set)[slot] = weight;
+    set->count++;
+}
+
+/* Makes room for `count` keys in all. */
+nu_status nu_set_reserve(nu_set *set, size_t entry_size, size_t count);
+
+/* Copies out the keys of slots [from, to), and their weights unless that is NULL. Returns how many.
+   Each array needs room for one more than it receives. */
+size_t nu_set_export(const nu_set *set, size_t entry_size, size_t from, size_t to, uint64_t *keys,
+                     double *weights);
+
+/* Forgets the keys and keeps the slots. */
+void nu_set_clear(nu_set *set, size_t entry_size);
+void nu_set_free(nu_set *set);
+
+#endif

@@ -1,0 +1,123 @@
+#include "column/readers.h"
+
+/* Gathered items are copies; past this many bytes a block leaves the rest to be read singly. */
+#define GATHER_LIMIT ((size_t)1 << 20)
+
+static const nu_reader *const readers[] = {
+    [NU_LAYOUT_SIGNED] = &nu_integer_reader,
+    [NU_LAYOUT_UNSIGNED] = &nu_integer_reader,
+    [NU_LAYOUT_BOOLEANS] = &nu_integer_reader,
+    [NU_LAYOUT_BITS] = &nu_integer_reader,
+    [NU_LAYOUT_FLOATS] = &nu_float_reader,
+    [NU_LAYOUT_TICKS] = &nu_tick_reader,
+    [NU_LAYOUT_DECIMALS] = &nu_decimal_reader,
+    [NU_LAYOUT_UINT128] = &nu_decimal_reader,
+    [NU_LAYOUT_FIXED] = &nu_fixed_reader,
+    [NU_LAYOUT_PADDED] = &nu_fixed_reader,
+    [NU_LAYOUT_UCS4] = &nu_ucs4_reader,
+    [NU_LAYOUT_OFFSETS] = &nu_offset_reader,
+    [NU_LAYOUT_VIEWS] = &nu_view_reader,
+    [NU_LAYOUT_ITEMS] = &nu_item_reader,
+    [NU_LAYOUT_DICTIONARY] = &nu_dictionary_reader,
+    [NU_LAYOUT_RUNS] = &nu_run_reader,
+    [NU_LAYOUT_ROWS] = &nu_row_reader,
+    [NU_LAYOUT_NULLS] = &nu_null_reader,
+};
+
+NU_INLINE bool is_masked(const nu_column *column, size_t index) {
+    return column->mask[(ptrdiff_t)index * column->mask_stride] != 0;
+}
+
+nu_status nu_put_row(const nu_column *column, size_t row, nu_buffer *out, nu_type *type) {
+    if (row >= column->length) return NU_MALFORMED;
+    size_t index = column->offset + row;
+    *type = NU_MISSING;
+    if (column->validity && !(column->validity[index / 8] >> index % 8 & 1)) return NU_OK;
+    if (column->mask && is_masked(column, index)) return NU_OK;
+    return readers[column->layout]->put(column, index, out, type);
+}
+
+nu_status nu_read_item(const nu_column *column, size_t row, nu_buffer *scratch, nu_item *item) {
+    scratch->size = 0;
+    NU_TRY(nu_buffer_reserve(scratch, 0));
+    NU_TRY(nu_put_row(column, row, scratch, &item->type));
+    item->bytes = scratch->data;
+    item->size = scratch->size;
+    return NU_OK;
+}
+
+/* Up to 64 bits from any place in a bitmap, touching no byte that holds none of them. */
+static uint64_t read_bits(const uint8_t *map, size_t first, size_t count) {
+    unsigned shift = first % 8;
+    size_t size = (shift + count + 7) / 8;
+    map += first / 8;
+    uint64_t bits = nu_load_short(map, nu_min(size, 8)) >> shift;
+    return size > 8 ? bits | (uint64_t)map[8] << (64 - shift) : bits;
+}
+
+static uint64_t read_mask(const nu_column *column, size_t first, size_t count) {
+    uint64_t bits = 0;
+    if (count == 64 && column->mask_stride == 1) return ~nu_cpu->find_byte(column->mask + first, 0);
+    while (count--) bits = 2 * bits + is_masked(column, first + count);
+    return bits;
+}
+
+void nu_read_missing(const nu_column *column, size_t row, size_t n, uint64_t *missing) {
+    memset(missing, 0, NU_BLOCK / 8);
+    if (!column->validity && !column->mask) return;
+    for (size_t word = 0; word < nu_bitmap_words(n); word++) {
+        size_t first = column->offset + row + 64 * word, count = nu_min(n - 64 * word, 64);
+        if (column->validity) missing[word] = ~read_bits(column->validity, first, count);
+        if (column->mask) missing[word] |= read_mask(column, first, count);
+        missing[word] &= nu_rows_in_word(word, n);
+    }
+}
+
+/* Copies the items of the first type met into the scratch. */
+static void gather(const nu_column *column, size_t row, size_t n, nu_values *out) {
+    nu_buffer *bytes = &out->scratch;
+    bytes->size = 0;
+    out->type = NU_MISSING;
+    for (size_t i = 0; i < n; i++) {
+        size_t before = bytes->size;
+        nu_type type;
+        if (before > GATHER_LIMIT || nu_put_row(column, row + i, bytes, &type)) type = NU_MIXED;
+        else if (out->type == NU_MISSING) out->type = type;
+        if (type == NU_MISSING || type != out->type) {
+            nu_set_bit(type == NU_MISSING ? out->missing : out->odd, i);
+            bytes->size = before;
+        }
+        out->spans.sizes[i] = bytes->size - before;
+    }
+    /* The scratch may have moved as it grew, so the addresses come last. */
+    const uint8_t *next = bytes->data ? bytes->data : nu_nothing;
+    for (size_t i = 0; i < n; next += out->spans.sizes[i++]) out->spans.starts[i] = next;
+}
+
+void nu_read_block(const nu_column *column, size_t row, size_t n, nu_values *out) {
+    out->type = column->type;
+    out->is_unsigned = false;
+    out->words = NULL;
+    memset(out->odd, 0, sizeof out->odd);
+    nu_read_missing(column, row, n, out->missing);
+
+    const nu_reader *reader = readers[column->layout];
+    if (reader->block) reader->block(column, column->offset + row, n, out);
+    else gather(column, row, n, out);
+
+    for (size_t word = 0; word < NU_BLOCK_WORDS; word++) out->odd[word] &= ~out->missing[word];
+    if (!out->words)
+        for (size_t i = n; i < nu_padded(n); i++) nu_empty_span(out, i);
+}
+
+nu_status nu_block_item(const nu_column *column, size_t row, const nu_values *values, size_t i,
+                        nu_buffer *scratch, nu_item *item) {
+    if (nu_test_bit(values->missing, i)) {
+        *item = (nu_item){NU_MISSING, nu_nothing, 0};
+    } else if (values->words || nu_test_bit(values->odd, i)) {
+        return nu_read_item(column, row + i, scratch, item);
+    } else {
+        *item = (nu_item){values->type, values->spans.starts[i], values->spans.sizes[i]};
+    }
+    return NU_OK;
+}

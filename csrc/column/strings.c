@@ -1,0 +1,104 @@
+/* Text and bytes, read as spans. The last few rows of a buffer lack the slack that kernels need,
+   so they are odd. */
+#include "column/readers.h"
+
+static size_t without_padding(const uint8_t *bytes, size_t size) {
+    for (; size >= 8; size -= 8) {
+        uint64_t last = nu_load_le(bytes + size - 8, 8);
+        if (last) return size - nu_clz(last) / 8;
+    }
+    return (nu_bit_length(nu_load_short(bytes, size)) + 7) / 8;
+}
+
+NU_INLINE size_t fixed_size(const nu_column *column, const uint8_t *value) {
+    return column->layout == NU_LAYOUT_PADDED ? without_padding(value, column->width)
+                                              : column->width;
+}
+
+static nu_status put_fixed(const nu_column *column, size_t index, nu_buffer *out, nu_type *type) {
+    const uint8_t *value = column->width ? nu_value_at(column, index) : nu_nothing;
+    *type = column->type;
+    return nu_buffer_append(out, value, fixed_size(column, value));
+}
+
+static void fixed_block(const nu_column *column, size_t index, size_t n, nu_values *out) {
+    size_t highest = column->stride < 0 ? column->offset : column->offset + column->length - 1;
+    for (size_t i = 0; i < n; i++) {
+        if (!column->width ||
+            ((ptrdiff_t)highest - (ptrdiff_t)(index + i)) * column->stride < NU_SLACK) {
+            nu_mark_odd(out, i);
+        } else {
+            out->spans.starts[i] = nu_value_at(column, index + i);
+            out->spans.sizes[i] = fixed_size(column, out->spans.starts[i]);
+        }
+    }
+}
+
+const nu_reader nu_fixed_reader = {put_fixed, fixed_block};
+
+static nu_status put_ucs4(const nu_column *column, size_t index, nu_buffer *out, nu_type *type) {
+    const uint8_t *value = nu_value_at(column, index);
+    *type = NU_TEXT;
+    return nu_put_text(out, value, (without_padding(value, column->width) + 3) / 4, 4,
+                       column->swapped);
+}
+
+const nu_reader nu_ucs4_reader = {put_ucs4, NULL};
+
+static nu_status put_offsets(const nu_column *column, size_t index, nu_buffer *out, nu_type *type) {
+    uint64_t start = nu_load_offset(column->values, column->width, index);
+    uint64_t end = nu_load_offset(column->ends, column->width, index);
+    if (start > end || end > column->heap_size) return NU_MALFORMED;
+    *type = column->type;
+    return start == end ? NU_OK : nu_buffer_append(out, column->heap + start, end - start);
+}
+
+static void offset_block(const nu_column *column, size_t index, size_t n, nu_values *out) {
+    size_t skipped = index * column->width;
+    nu_cpu->spans_of_offsets(column->values + skipped, column->ends + skipped, column->width, n,
+                             column->heap, column->heap_size, &out->spans, out->odd);
+}
+
+const nu_reader nu_offset_reader = {put_offsets, offset_block};
+
+static nu_status put_view(const nu_column *column, size_t index, nu_buffer *out, nu_type *type) {
+    const uint8_t *at = column->values + 16 * index;
+    uint32_t view[4];
+    memcpy(view, at, sizeof view);
+    uint32_t size = view[0], heap = view[2], offset = view[3];
+    *type = column->type;
+    if (size <= 12) return nu_buffer_append(out, at + 4, size);
+    if (heap >= column->heaps.count || (int64_t)offset + size > column->heaps.sizes[heap])
+        return NU_MALFORMED;
+    return nu_buffer_append(out, column->heaps.starts[heap] + offset, size);
+}
+
+static void view_block(const nu_column *column, size_t index, size_t n, nu_values *out) {
+    if (index + n == column->offset + column->length) nu_mark_odd(out, --n);
+    nu_cpu->spans_of_views(column->values + 16 * index, n, &column->heaps, &out->spans, out->odd);
+}
+
+const nu_reader nu_view_reader = {put_view, view_block};
+
+static const nu_items *items_of(const nu_column *column) { return (const void *)column->values; }
+
+static nu_status put_item(const nu_column *column, size_t index, nu_buffer *out, nu_type *type) {
+    nu_item item = nu_items_get(items_of(column), index);
+    *type = item.type;
+    return nu_buffer_append(out, item.bytes, item.size);
+}
+
+static void item_block(const nu_column *column, size_t index, size_t n, nu_values *out) {
+    const nu_items *items = items_of(column);
+    const uint8_t *ends = items->ends.data + 8 * index, *types = items->types.data + index;
+    nu_cpu->spans_of_offsets(ends, ends + 8, 8, n, items->bytes.data, items->bytes.size + NU_SLACK,
+                             &out->spans, out->odd);
+    out->type = NU_MISSING;
+    for (size_t i = 0; i < n && out->type == NU_MISSING; i++) out->type = (nu_type)types[i];
+    for (size_t i = 0; i < n; i++) {
+        if (types[i] == NU_MISSING) nu_set_bit(out->missing, i);
+        else if (types[i] != out->type) nu_set_bit(out->odd, i);
+    }
+}
+
+const nu_reader nu_item_reader = {put_item, item_block};

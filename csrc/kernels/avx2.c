@@ -1,0 +1,110 @@
+/* x86-64 with AVX2, BMI1, BMI2, LZCNT and POPCNT: Haswell, Zen and later. */
+#include <immintrin.h>
+
+#include "kernels/portable.h"
+
+#define LANES 4
+#define WAYS 4
+typedef __m256i vec;
+
+NU_INLINE vec v_load(const void *from) { return _mm256_loadu_si256(from); }
+NU_INLINE void v_store(void *to, vec x) { _mm256_storeu_si256(to, x); }
+NU_INLINE vec v_splat(uint64_t x) { return _mm256_set1_epi64x((int64_t)x); }
+NU_INLINE vec v_add(vec a, vec b) { return _mm256_add_epi64(a, b); }
+NU_INLINE vec v_and(vec a, vec b) { return _mm256_and_si256(a, b); }
+NU_INLINE vec v_or(vec a, vec b) { return _mm256_or_si256(a, b); }
+NU_INLINE vec v_xor(vec a, vec b) { return _mm256_xor_si256(a, b); }
+NU_INLINE vec v_shl(vec x, unsigned by) { return _mm256_slli_epi64(x, (int)by); }
+NU_INLINE vec v_shr(vec x, unsigned by) { return _mm256_srli_epi64(x, (int)by); }
+NU_INLINE vec v_rotl(vec x, unsigned by) { return v_or(v_shl(x, by), v_shr(x, 64 - by)); }
+NU_INLINE uint64_t top_bits(vec x) { return (uint64_t)_mm256_movemask_pd(_mm256_castsi256_pd(x)); }
+
+/* AVX2 multiplies only 32 bits by 32. The two cross products are wanted modulo 2^32, so one
+   vpmulld gives both. */
+NU_INLINE vec v_mul(vec x, uint64_t constant) {
+    vec cross = _mm256_mullo_epi32(x, v_splat(nu_rotl(constant, 32)));
+    vec high = v_add(v_shl(cross, 32), v_and(cross, v_splat(UINT64_MAX << 32)));
+    return v_add(_mm256_mul_epu32(x, v_splat(constant)), high);
+}
+
+/* The comparison is signed, so both sides have their top bit flipped. */
+NU_INLINE uint64_t v_at_most(vec x, uint64_t most) {
+    const uint64_t sign = UINT64_C(1) << 63;
+    return top_bits(_mm256_cmpgt_epi64(v_add(x, v_splat(sign)), v_splat(most ^ sign))) ^ 15;
+}
+
+NU_INLINE vec v_if_above(vec x, uint64_t limit, vec yes, vec no) {
+    return _mm256_blendv_epi8(no, yes, _mm256_cmpgt_epi64(x, v_splat(limit)));
+}
+
+NU_INLINE vec load_two(const void *low, const void *high) {
+    return _mm256_inserti128_si256(_mm256_castsi128_si256(_mm_loadu_si128(low)),
+                                   _mm_loadu_si128(high), 1);
+}
+
+NU_INLINE void v_load_pairs(const uint8_t *const *starts, vec *low, vec *high) {
+    vec even = load_two(starts[0], starts[2]), odd = load_two(starts[1], starts[3]);
+    *low = _mm256_unpacklo_epi64(even, odd);
+    *high = _mm256_unpackhi_epi64(even, odd);
+}
+
+/* A variable shift by 64 or more gives 0. */
+NU_INLINE void v_keep_bytes(vec count, vec *low, vec *high) {
+    vec bits = v_shl(count, 3), ones = v_splat(UINT64_MAX);
+    *low = _mm256_andnot_si256(_mm256_sllv_epi64(ones, bits), *low);
+    *high = v_and(*high, _mm256_srlv_epi64(ones, _mm256_sub_epi64(v_splat(128), bits)));
+}
+
+#include "kernels/murmur_lanes.h"
+
+static uint64_t find_byte(const uint8_t *bytes, uint8_t value) {
+    vec wanted = _mm256_set1_epi8((char)value);
+    uint32_t low = (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(v_load(bytes), wanted));
+    uint32_t high = (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(v_load(bytes + 32), wanted));
+    return low | (uint64_t)high << 32;
+}
+
+static void sift_draws(const uint64_t *h1, const double *weights, size_t n, double reach,
+                       uint64_t *live) {
+    for (size_t word = 0; word < nu_bitmap_words(n); word++, h1 += 64, weights += 64) {
+        uint64_t kept = 0;
+        for (size_t at = 0; at < 64; at += LANES) {
+            vec above_one = v_or(v_shr(v_load(h1 + at), 12), v_splat(nu_bits_of(1.0)));
+            __m256d draw =
+                _mm256_sub_pd(_mm256_castsi256_pd(above_one), _mm256_set1_pd(1.0 - 0x1p-53));
+            __m256d limit = _mm256_mul_pd(_mm256_loadu_pd(weights + at), _mm256_set1_pd(reach));
+            kept |= (uint64_t)_mm256_movemask_pd(_mm256_cmp_pd(draw, limit, _CMP_LT_OQ)) << at;
+        }
+        live[word] &= kept;
+    }
+}
+
+static size_t count_equal(const uint8_t *bytes, size_t n, uint8_t value) {
+    _Static_assert(NU_COUNT_CHUNK / 32 <= UINT8_MAX, "a byte counts each lane's matches");
+    vec counts = v_splat(0), wanted = _mm256_set1_epi8((char)value);
+    for (size_t i = 0; i < n; i += 32)
+        counts = _mm256_sub_epi8(counts, _mm256_cmpeq_epi8(v_load(bytes + i), wanted));
+    uint64_t sums[LANES];
+    v_store(sums, _mm256_sad_epu8(counts, v_splat(0)));
+    return sums[0] + sums[1] + sums[2] + sums[3];
+}
+
+static void count_bytes(const uint8_t *bytes, size_t n, uint32_t counts[256]) {
+    count_bytes_by_value(bytes, n, counts, count_equal);
+}
+
+const nu_kernels nu_kernels_avx2 = {
+    .name = "avx2",
+    LANES_KERNELS,
+    .words_of_floats = portable_words_of_floats,
+    .spans_of_offsets = portable_spans_of_offsets,
+    .spans_of_views = portable_spans_of_views,
+    .find_byte = find_byte,
+    .sift_draws = sift_draws,
+    .compact = portable_compact,
+    .tokens = portable_tokens,
+    .raise_registers = portable_raise_registers,
+    .merge_bytes = portable_merge_bytes,
+    .least_byte = portable_least_byte,
+    .count_bytes = count_bytes,
+};

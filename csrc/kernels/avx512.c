@@ -1,0 +1,165 @@
+/* x86-64 with AVX-512 F, CD, DQ, BW and VL: Skylake servers, Zen 4 and later. */
+#include <immintrin.h>
+
+#include "kernels/portable.h"
+
+#define LANES 8
+#define WAYS 4
+typedef __m512i vec;
+
+NU_INLINE vec v_load(const void *from) { return _mm512_loadu_si512(from); }
+NU_INLINE void v_store(void *to, vec x) { _mm512_storeu_si512(to, x); }
+NU_INLINE vec v_splat(uint64_t x) { return _mm512_set1_epi64((int64_t)x); }
+NU_INLINE vec v_add(vec a, vec b) { return _mm512_add_epi64(a, b); }
+NU_INLINE vec v_and(vec a, vec b) { return _mm512_and_si512(a, b); }
+NU_INLINE vec v_or(vec a, vec b) { return _mm512_or_si512(a, b); }
+NU_INLINE vec v_xor(vec a, vec b) { return _mm512_xor_si512(a, b); }
+NU_INLINE vec v_shl(vec x, unsigned by) { return _mm512_slli_epi64(x, by); }
+NU_INLINE vec v_shr(vec x, unsigned by) { return _mm512_srli_epi64(x, by); }
+NU_INLINE vec v_rotl(vec x, unsigned by) { return _mm512_rolv_epi64(x, v_splat(by)); }
+NU_INLINE vec v_mul(vec x, uint64_t constant) { return _mm512_mullo_epi64(x, v_splat(constant)); }
+NU_INLINE uint64_t v_at_most(vec x, uint64_t most) {
+    return _mm512_cmple_epu64_mask(x, v_splat(most));
+}
+
+NU_INLINE vec v_if_above(vec x, uint64_t limit, vec yes, vec no) {
+    return _mm512_mask_mov_epi64(no, _mm512_cmpgt_epu64_mask(x, v_splat(limit)), yes);
+}
+
+/* Every other address. Plain loads and inserts beat a gather on Intel and AMD alike. */
+NU_INLINE vec load_four(const uint8_t *const *starts) {
+    vec x = _mm512_castsi128_si512(_mm_loadu_si128((const void *)starts[0]));
+    x = _mm512_inserti32x4(x, _mm_loadu_si128((const void *)starts[2]), 1);
+    x = _mm512_inserti32x4(x, _mm_loadu_si128((const void *)starts[4]), 2);
+    return _mm512_inserti32x4(x, _mm_loadu_si128((const void *)starts[6]), 3);
+}
+
+NU_INLINE void v_load_pairs(const uint8_t *const *starts, vec *low, vec *high) {
+    vec even = load_four(starts), odd = load_four(starts + 1);
+    *low = _mm512_unpacklo_epi64(even, odd);
+    *high = _mm512_unpackhi_epi64(even, odd);
+}
+
+/* A variable shift by 64 or more gives 0. */
+NU_INLINE void v_keep_bytes(vec count, vec *low, vec *high) {
+    vec bits = v_shl(count, 3), ones = v_splat(UINT64_MAX);
+    *low = _mm512_andnot_si512(_mm512_sllv_epi64(ones, bits), *low);
+    *high = v_and(*high, _mm512_srlv_epi64(ones, _mm512_sub_epi64(v_splat(128), bits)));
+}
+
+#include "kernels/murmur_lanes.h"
+
+/* On x86 a bitmap can be addressed by byte: one byte for each vector. */
+NU_INLINE uint8_t *mask_at(uint64_t *map, size_t row) { return (uint8_t *)map + row / LANES; }
+
+static void words_of_floats(const double *floats, size_t n, uint64_t *words, uint64_t *missing,
+                            uint64_t *odd) {
+    for (size_t at = 0; at < n; at += LANES) {
+        NU_PREFETCH((const void *)((uintptr_t)(floats + at) + FETCH_AHEAD));
+        __m512d x = _mm512_loadu_pd(floats + at);
+        vec whole = _mm512_cvttpd_epi64(x);
+        __mmask8 is_whole = _mm512_cmp_pd_mask(_mm512_cvtepi64_pd(whole), x, _CMP_EQ_OQ);
+        v_store(words + at, _mm512_mask_mov_epi64(_mm512_castpd_si512(x), is_whole, whole));
+        *mask_at(missing, at) |= _mm512_cmp_pd_mask(x, x, _CMP_UNORD_Q);
+        *mask_at(odd, at) |=
+            _mm512_cmp_pd_mask(_mm512_abs_pd(x), _mm512_set1_pd(0x1p63), _CMP_GE_OQ);
+    }
+}
+
+/* Eight views at a time while all their long strings lie in one heap, as writers leave them. */
+static void spans_of_views(const uint8_t *views, size_t n, const nu_heaps *heaps, nu_spans *out,
+                           uint64_t *odd) {
+    const vec evens = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), low = v_splat(UINT32_MAX);
+    const vec in_place = v_add(v_shl(evens, 3), v_splat(4));
+    vec heap = v_splat(0), heap_start = v_splat(0), heap_size = v_splat(0);
+    size_t at = 0;
+    for (; at + LANES <= n; at += LANES) {
+        const uint8_t *eight = views + 16 * at;
+        NU_PREFETCH((const void *)((uintptr_t)eight + 2 * FETCH_AHEAD));
+        NU_PREFETCH((const void *)((uintptr_t)eight + 2 * FETCH_AHEAD + 64));
+        vec a = v_load(eight), b = v_load(eight + 64);
+        vec sizes = v_and(_mm512_permutex2var_epi64(a, evens, b), low);
+        vec places = _mm512_permutex2var_epi64(a, v_add(evens, v_splat(1)), b);
+        vec offsets = v_shr(places, 32), ends = v_add(v_add(offsets, sizes), v_splat(NU_SLACK));
+        __mmask8 far = _mm512_cmpgt_epu64_mask(sizes, v_splat(12));
+        __mmask8 astray = _mm512_mask_cmpneq_epu64_mask(far, v_and(places, low), heap) |
+                          _mm512_mask_cmpgt_epu64_mask(far, ends, heap_size);
+        if (!astray) {
+            vec starts = v_add(v_splat((uintptr_t)eight), in_place);
+            v_store(out->starts + at, _mm512_mask_add_epi64(starts, far, heap_start, offsets));
+            v_store(out->sizes + at, sizes);
+            continue;
+        }
+        for (size_t i = at; i < at + LANES; i++) span_of_view(views, i, heaps, out, odd);
+        uint64_t next = nu_load_le(eight + 16 * nu_ctz(astray) + 8, 4);
+        if (next < heaps->count) {
+            heap = v_splat(next);
+            heap_start = v_splat((uintptr_t)heaps->starts[next]);
+            heap_size = v_splat((uint64_t)heaps->sizes[next]);
+        }
+    }
+    for (; at < n; at++) span_of_view(views, at, heaps, out, odd);
+}
+
+static uint64_t find_byte(const uint8_t *bytes, uint8_t value) {
+    return _mm512_cmpeq_epi8_mask(v_load(bytes), _mm512_set1_epi8((char)value));
+}
+
+static void sift_draws(const uint64_t *h1, const double *weights, size_t n, double reach,
+                       uint64_t *live) {
+    for (size_t at = 0; at < n; at += LANES) {
+        NU_PREFETCH((const void *)((uintptr_t)(weights + at) + FETCH_AHEAD));
+        vec above_one = v_or(v_shr(v_load(h1 + at), 12), v_splat(nu_bits_of(1.0)));
+        __m512d draw = _mm512_sub_pd(_mm512_castsi512_pd(above_one), _mm512_set1_pd(1.0 - 0x1p-53));
+        __m512d limit = _mm512_mul_pd(_mm512_loadu_pd(weights + at), _mm512_set1_pd(reach));
+        *mask_at(live, at) &= _mm512_cmp_pd_mask(draw, limit, _CMP_LT_OQ);
+    }
+}
+
+/* Compresses in a register: straight to memory is microcoded, and very slow, on Zen 4. */
+static size_t compact(const void *from, size_t n, const uint64_t *live, void *to) {
+    size_t count = 0;
+    for (size_t at = 0; at < n; at += LANES) {
+        __mmask8 kept = ((const uint8_t *)live)[at / LANES];
+        vec values = v_load((const uint64_t *)from + at);
+        v_store((uint64_t *)to + count, _mm512_maskz_compress_epi64(kept, values));
+        count += (size_t)_mm_popcnt_u32(kept);
+    }
+    return count;
+}
+
+static void tokens(const nu_hashes *hashes, size_t n, uint64_t *out) {
+    for (size_t at = 0; at < n; at += LANES) {
+        vec rank = v_add(_mm512_lzcnt_epi64(v_or(v_load(hashes->h2 + at), v_splat(2))), v_splat(1));
+        vec index = v_and(v_load(hashes->h1 + at), v_splat(nu_low_bits(NU_TOKEN_INDEX_BITS)));
+        v_store(out + at, v_or(v_shl(rank, NU_TOKEN_INDEX_BITS), index));
+    }
+}
+
+static size_t count_equal(const uint8_t *bytes, size_t n, uint8_t value) {
+    size_t count = 0;
+    for (size_t i = 0; i < n; i += 64)
+        count += (size_t)_mm_popcnt_u64(
+            _mm512_cmpeq_epi8_mask(v_load(bytes + i), _mm512_set1_epi8((char)value)));
+    return count;
+}
+
+static void count_bytes(const uint8_t *bytes, size_t n, uint32_t counts[256]) {
+    count_bytes_by_value(bytes, n, counts, count_equal);
+}
+
+const nu_kernels nu_kernels_avx512 = {
+    .name = "avx512",
+    LANES_KERNELS,
+    .words_of_floats = words_of_floats,
+    .spans_of_offsets = portable_spans_of_offsets,
+    .spans_of_views = spans_of_views,
+    .find_byte = find_byte,
+    .sift_draws = sift_draws,
+    .compact = compact,
+    .tokens = tokens,
+    .raise_registers = portable_raise_registers,
+    .merge_bytes = portable_merge_bytes,
+    .least_byte = portable_least_byte,
+    .count_bytes = count_bytes,
+};

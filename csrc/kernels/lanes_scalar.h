@@ -1,0 +1,48 @@
+/* The operations that murmur_lanes.h needs, on one general register. Each vector backend defines
+   the same ones. */
+#ifndef NU_LANES_SCALAR_H
+#define NU_LANES_SCALAR_H
+
+#include "base/bytes.h"
+
+#define LANES 1
+#define WAYS 2
+typedef uint64_t vec;
+
+NU_INLINE vec v_load(const void *from) {
+    vec x;
+    memcpy(&x, from, sizeof x);
+    return x;
+}
+
+NU_INLINE void v_store(void *to, vec x) { memcpy(to, &x, sizeof x); }
+NU_INLINE vec v_splat(uint64_t x) { return x; }
+NU_INLINE vec v_add(vec a, vec b) { return a + b; }
+NU_INLINE vec v_and(vec a, vec b) { return a & b; }
+NU_INLINE vec v_or(vec a, vec b) { return a | b; }
+NU_INLINE vec v_xor(vec a, vec b) { return a ^ b; }
+NU_INLINE vec v_shl(vec x, unsigned by) { return x << by; }
+NU_INLINE vec v_shr(vec x, unsigned by) { return x >> by; }
+NU_INLINE vec v_rotl(vec x, unsigned by) { return nu_rotl(x, by); }
+NU_INLINE vec v_mul(vec x, uint64_t constant) { return x * constant; }
+
+/* A bit for each lane. */
+NU_INLINE uint64_t v_at_most(vec x, uint64_t most) { return x <= most; }
+
+/* For sizes, which are below 2^63. */
+NU_INLINE vec v_if_above(vec x, uint64_t limit, vec yes, vec no) { return x > limit ? yes : no; }
+
+/* The two halves of the 16 bytes at each of LANES addresses. */
+NU_INLINE void v_load_pairs(const uint8_t *const *starts, vec *low, vec *high) {
+    *low = nu_load_le(starts[0], 8);
+    *high = nu_load_le(starts[0] + 8, 8);
+}
+
+/* Zeroes all but the first `count` < 16 of those bytes. */
+NU_INLINE void v_keep_bytes(vec count, vec *low, vec *high) {
+    uint64_t part = nu_low_bits(8 * (count % 8)), long_tail = 0 - count / 8;
+    *low &= part | long_tail;
+    *high &= part & long_tail;
+}
+
+#endif

@@ -1,0 +1,234 @@
+/* MurmurHash3_x64_128 of many keys at once, written once for every instruction set.
+
+   The including file defines `vec`, a vector of LANES 64-bit lanes; WAYS, how many of them to
+   interleave so as to hide the multiplier's latency; and the v_ operations of lanes_scalar.h. */
+#ifndef NU_MURMUR_LANES_H
+#define NU_MURMUR_LANES_H
+
+#include "base/murmur.h"
+#include "kernels/kernels.h"
+
+#define GROUP (LANES * WAYS)
+
+#if defined(__GNUC__) && !defined(__clang__)
+#define EACH_WAY _Pragma("GCC unroll 8") for (size_t w = 0; w < WAYS; w++)
+#else
+#define EACH_WAY for (size_t w = 0; w < WAYS; w++)
+#endif
+
+/* How far ahead of a column's words to fetch: hashing leaves the memory bus idle otherwise. */
+#define FETCH_AHEAD 4096
+
+/* Past this size one long key would keep a whole group waiting. */
+#define LONGEST_IN_LANES 256
+
+typedef struct {
+    vec h1[WAYS], h2[WAYS];
+} lanes;
+
+NU_INLINE void scramble(vec k[WAYS], uint64_t first, unsigned rotation, uint64_t second) {
+    EACH_WAY k[w] = v_rotl(v_mul(k[w], first), rotation);
+    EACH_WAY k[w] = v_mul(k[w], second);
+}
+
+NU_INLINE void scramble_pair(lanes *k) {
+    scramble(k->h1, NU_MURMUR_C1, 31, NU_MURMUR_C2);
+    scramble(k->h2, NU_MURMUR_C2, 33, NU_MURMUR_C1);
+}
+
+NU_INLINE vec fold(vec x) { return v_xor(x, v_shr(x, 33)); }
+
+NU_INLINE vec times_five_plus(vec x, uint64_t constant) {
+    return v_add(v_add(v_shl(x, 2), x), v_splat(constant));
+}
+
+NU_INLINE lanes absorb(lanes h, lanes k) {
+    scramble_pair(&k);
+    EACH_WAY {
+        vec a = v_add(v_rotl(v_xor(h.h1[w], k.h1[w]), 27), h.h2[w]);
+        h.h1[w] = times_five_plus(a, NU_MURMUR_N1);
+        vec b = v_add(v_rotl(v_xor(h.h2[w], k.h2[w]), 31), h.h1[w]);
+        h.h2[w] = times_five_plus(b, NU_MURMUR_N2);
+    }
+    return h;
+}
+
+/* The finaliser up to its last multiplication, for states that have taken in their size. */
+NU_INLINE lanes begin_finish(lanes h) {
+    EACH_WAY {
+        h.h1[w] = v_add(h.h1[w], h.h2[w]);
+        h.h2[w] = v_add(h.h2[w], h.h1[w]);
+    }
+    EACH_WAY
+        h.h1[w] = v_mul(fold(h.h1[w]), NU_MURMUR_F1), h.h2[w] = v_mul(fold(h.h2[w]), NU_MURMUR_F1);
+    EACH_WAY h.h1[w] = fold(h.h1[w]), h.h2[w] = fold(h.h2[w]);
+    return h;
+}
+
+NU_INLINE void finish(lanes h, nu_hashes *out, size_t at) {
+    h = begin_finish(h);
+    EACH_WAY h.h1[w] = v_mul(h.h1[w], NU_MURMUR_F2), h.h2[w] = v_mul(h.h2[w], NU_MURMUR_F2);
+    EACH_WAY {
+        vec b = fold(h.h2[w]), sum = v_add(fold(h.h1[w]), b);
+        v_store(out->h1 + at + w * LANES, sum);
+        v_store(out->h2 + at + w * LANES, v_add(sum, b));
+    }
+}
+
+NU_INLINE lanes load_lanes(const nu_hashes *from, size_t at) {
+    lanes h;
+    EACH_WAY {
+        h.h1[w] = v_load(from->h1 + at + w * LANES);
+        h.h2[w] = v_load(from->h2 + at + w * LANES);
+    }
+    return h;
+}
+
+/* The ninth byte of a large unsigned word is zero, so it changes only the size. */
+NU_INLINE lanes take_words(const uint64_t *words, bool is_unsigned, uint64_t start) {
+    lanes h;
+    for (size_t i = 0; i < GROUP; i += 8)
+        NU_PREFETCH((const void *)((uintptr_t)(words + i) + FETCH_AHEAD));
+    EACH_WAY {
+        h.h1[w] = v_load(words + w * LANES);
+        h.h2[w] = v_splat(start ^ 8);
+        if (is_unsigned) h.h2[w] = v_xor(h.h2[w], v_shr(h.h1[w], 63));
+    }
+    scramble(h.h1, NU_MURMUR_C1, 31, NU_MURMUR_C2);
+    EACH_WAY h.h1[w] = v_xor(h.h1[w], h.h2[w]);
+    return h;
+}
+
+static void lanes_hash_words(const uint64_t *words, size_t n, bool is_unsigned, uint64_t start,
+                             nu_hashes *out) {
+    for (size_t at = 0; at < n; at += GROUP)
+        finish(take_words(words + at, is_unsigned, start), out, at);
+}
+
+/* With a and b the finaliser's words, h1 = a + b and h2 = a + 2b. Their last step, x ^= x >> 33,
+   moves each by less than 2^31; without it the two last products merge into one, which lies within
+   3 * 2^31 of the hash. So a margin, not a second multiplication, keeps every hash in the bound. */
+#define SIFT_MARGIN (UINT64_C(3) << 31)
+
+NU_INLINE void sift_words(const uint64_t *words, size_t n, bool is_unsigned, uint64_t start,
+                          bool on_h2, uint64_t most, uint64_t *live) {
+    for (size_t word = 0; word < nu_bitmap_words(n); word++) {
+        uint64_t kept = 0;
+        for (size_t at = 0; at < 64; at += GROUP) {
+            lanes h = begin_finish(take_words(words + 64 * word + at, is_unsigned, start));
+            EACH_WAY h.h1[w] = v_add(h.h1[w], on_h2 ? v_add(h.h2[w], h.h2[w]) : h.h2[w]);
+            EACH_WAY h.h1[w] = v_add(v_mul(h.h1[w], NU_MURMUR_F2), v_splat(SIFT_MARGIN));
+            EACH_WAY kept |= v_at_most(h.h1[w], most + 2 * SIFT_MARGIN) << (at + w * LANES);
+        }
+        live[word] &= kept;
+    }
+}
+
+static void lanes_sift_words(const uint64_t *words, size_t n, bool is_unsigned, uint64_t start,
+                             nu_bound bound, uint64_t *live) {
+    if (bound.most > UINT64_MAX - 2 * SIFT_MARGIN) return;
+    bool on_h2 = bound.on == NU_BOUND_H2;
+    if (is_unsigned) sift_words(words, n, true, start, on_h2, bound.most, live);
+    else if (on_h2) sift_words(words, n, false, start, true, bound.most, live);
+    else sift_words(words, n, false, start, false, bound.most, live);
+}
+
+static void lanes_sift_hashes(const uint64_t *hashes, size_t n, uint64_t most, uint64_t *live) {
+    for (size_t word = 0; word < nu_bitmap_words(n); word++) {
+        uint64_t kept = 0;
+        for (size_t at = 0; at < 64; at += LANES)
+            kept |= v_at_most(v_load(hashes + 64 * word + at), most) << at;
+        live[word] &= kept;
+    }
+}
+
+NU_INLINE lanes load_blocks(const uint8_t *const *starts) {
+    lanes k;
+    EACH_WAY v_load_pairs(starts + w * LANES, &k.h1[w], &k.h2[w]);
+    return k;
+}
+
+/* Takes in the last 0 to 15 bytes of each key, which start at `tails`, and the sizes. */
+NU_INLINE lanes take_tails(lanes h, const uint8_t *const *tails, const uint64_t *sizes) {
+    lanes k = load_blocks(tails);
+    EACH_WAY v_keep_bytes(v_and(v_load(sizes + w * LANES), v_splat(15)), &k.h1[w], &k.h2[w]);
+    scramble_pair(&k);
+    EACH_WAY {
+        vec size = v_load(sizes + w * LANES);
+        h.h1[w] = v_xor(v_xor(h.h1[w], k.h1[w]), size);
+        h.h2[w] = v_xor(v_xor(h.h2[w], k.h2[w]), size);
+    }
+    return h;
+}
+
+/* Takes in every whole block. A lane that runs out rests on its tail, which is left in `at`. */
+NU_INLINE lanes take_blocks(lanes h, const uint8_t *at[GROUP], const uint64_t *sizes) {
+    for (uint64_t done = 15;; done += 16) {
+        uint64_t resting = 0;
+        EACH_WAY resting |= v_at_most(v_load(sizes + w * LANES), done) << w * LANES;
+        if (resting == UINT64_MAX >> (64 - GROUP)) return h;
+        lanes next = absorb(h, load_blocks(at));
+        EACH_WAY {
+            vec size = v_load(sizes + w * LANES), address = v_load(at + w * LANES);
+            h.h1[w] = v_if_above(size, done, next.h1[w], h.h1[w]);
+            h.h2[w] = v_if_above(size, done, next.h2[w], h.h2[w]);
+            v_store(at + w * LANES, v_if_above(size, done, v_add(address, v_splat(16)), address));
+        }
+    }
+}
+
+NU_INLINE bool all_at_most(const uint64_t *sizes, uint64_t most) {
+    vec any = v_splat(0);
+    EACH_WAY any = v_or(any, v_load(sizes + w * LANES));
+    return v_at_most(any, most) == nu_low_bits(LANES);
+}
+
+static void lanes_hash_spans(const nu_spans *spans, size_t n, uint64_t start, nu_hashes *out) {
+    _Static_assert(sizeof(void *) == 8, "addresses are advanced in 64-bit lanes");
+    lanes fresh;
+    EACH_WAY fresh.h1[w] = fresh.h2[w] = v_splat(start);
+    for (size_t at = 0; at < n; at += GROUP) {
+        const uint8_t *const *starts = spans->starts + at;
+        const uint64_t *sizes = spans->sizes + at;
+        if (all_at_most(sizes, 15)) {
+            finish(take_tails(fresh, starts, sizes), out, at);
+        } else if (all_at_most(sizes, LONGEST_IN_LANES - 1)) {
+            const uint8_t *tails[GROUP];
+            memcpy(tails, starts, sizeof tails);
+            lanes h = take_blocks(fresh, tails, sizes);
+            finish(take_tails(h, tails, sizes), out, at);
+        } else {
+            for (size_t i = 0; i < GROUP; i++) {
+                nu_hash h = nu_murmur3(starts[i], sizes[i], start);
+                out->h1[at + i] = h.h1;
+                out->h2[at + i] = h.h2;
+            }
+        }
+    }
+}
+
+/* A row's key is its fields' hashes, and each is exactly one block. */
+static void lanes_absorb_field(nu_hashes *rows, const nu_hashes *field, size_t n) {
+    for (size_t at = 0; at < n; at += GROUP) {
+        lanes h = absorb(load_lanes(rows, at), load_lanes(field, at));
+        EACH_WAY {
+            v_store(rows->h1 + at + w * LANES, h.h1[w]);
+            v_store(rows->h2 + at + w * LANES, h.h2[w]);
+        }
+    }
+}
+
+static void lanes_finish_rows(nu_hashes *rows, size_t n, uint64_t size) {
+    for (size_t at = 0; at < n; at += GROUP) {
+        lanes h = load_lanes(rows, at);
+        EACH_WAY h.h1[w] = v_xor(h.h1[w], v_splat(size)), h.h2[w] = v_xor(h.h2[w], v_splat(size));
+        finish(h, rows, at);
+    }
+}
+
+#define LANES_KERNELS                                                                              \
+    .hash_words = lanes_hash_words, .hash_spans = lanes_hash_spans,                                \
+    .absorb_field = lanes_absorb_field, .finish_rows = lanes_finish_rows,                          \
+    .sift_words = lanes_sift_words, .sift_hashes = lanes_sift_hashes
+
+#endif

@@ -1,0 +1,156 @@
+/* Kernels in plain C. A backend takes those that intrinsics would not beat, and compiles them with
+   its own flags. */
+#ifndef NU_PORTABLE_H
+#define NU_PORTABLE_H
+
+#include <math.h>
+
+#include "base/murmur.h"
+#include "kernels/kernels.h"
+
+static inline void portable_words_of_floats(const double *floats, size_t n, uint64_t *words,
+                                            uint64_t *missing, uint64_t *odd) {
+    for (size_t i = 0; i < n; i++) {
+        double x = floats[i];
+        if (fabs(x) < 0x1p63) {
+            int64_t whole = (int64_t)x;
+            words[i] = (double)whole == x ? (uint64_t)whole : nu_bits_of(x);
+        } else {
+            words[i] = 0;
+            nu_set_bit(isnan(x) ? missing : odd, i);
+        }
+    }
+}
+
+NU_INLINE void set_odd_span(nu_spans *out, uint64_t *odd, size_t i) {
+    out->starts[i] = nu_nothing;
+    out->sizes[i] = 0;
+    nu_set_bit(odd, i);
+}
+
+/* The top bit is set unless 0 <= start <= end <= last. */
+NU_INLINE uint64_t disorder(uint64_t start, uint64_t end, uint64_t last) {
+    return start | end | (end - start) | (last - end);
+}
+
+NU_INLINE void spans_of_offsets(const void *starts, const void *ends, size_t width, size_t n,
+                                const uint8_t *heap, uint64_t heap_size, nu_spans *restrict out,
+                                uint64_t *odd) {
+    uint64_t last = heap_size - NU_SLACK, trouble = 0;
+    for (size_t i = 0; i < n; i++) {
+        uint64_t start = nu_load_offset(starts, width, i), end = nu_load_offset(ends, width, i);
+        out->starts[i] = (const uint8_t *)((uintptr_t)heap + start);
+        out->sizes[i] = end - start;
+        trouble |= disorder(start, end, last);
+    }
+    if (trouble >> 63)
+        for (size_t i = 0; i < n; i++)
+            if (disorder(nu_load_offset(starts, width, i), nu_load_offset(ends, width, i), last) >>
+                63)
+                set_odd_span(out, odd, i);
+}
+
+static inline void portable_spans_of_offsets(const void *starts, const void *ends, size_t width,
+                                             size_t n, const uint8_t *heap, uint64_t heap_size,
+                                             nu_spans *out, uint64_t *odd) {
+    if (width == 4) spans_of_offsets(starts, ends, 4, n, heap, heap_size, out, odd);
+    else spans_of_offsets(starts, ends, 8, n, heap, heap_size, out, odd);
+}
+
+/* A view is a size, then up to 12 bytes in place, or else a prefix, a heap and an offset. Short
+   and long strings mix unpredictably, so the choice is made with masks. */
+NU_INLINE void span_of_view(const uint8_t *views, size_t i, const nu_heaps *heaps, nu_spans *out,
+                            uint64_t *odd) {
+    uint32_t view[4];
+    memcpy(view, views + 16 * i, sizeof view);
+    uint64_t far = 0 - (uint64_t)(view[0] > 12), heap = view[2] & far, start = 0, room = 0;
+    if (heap < heaps->count) {
+        start = (uintptr_t)heaps->starts[heap] + view[3];
+        room = (uint64_t)heaps->sizes[heap];
+    }
+    out->starts[i] =
+        (const uint8_t *)(uintptr_t)((start & far) | ((uintptr_t)(views + 16 * i + 4) & ~far));
+    out->sizes[i] = view[0];
+    if ((((uint64_t)view[3] + view[0] + NU_SLACK) & far) > room) set_odd_span(out, odd, i);
+}
+
+static inline void portable_spans_of_views(const uint8_t *views, size_t n, const nu_heaps *heaps,
+                                           nu_spans *out, uint64_t *odd) {
+    nu_heaps local = *heaps;
+    for (size_t i = 0; i < n; i++) span_of_view(views, i, &local, out, odd);
+}
+
+static inline uint64_t portable_find_byte(const uint8_t *bytes, uint8_t value) {
+    const uint64_t ones = UINT64_C(0x0101010101010101), low7 = 0x7f * ones;
+    uint64_t found = 0;
+    for (unsigned i = 0; i < 64; i += 8) {
+        uint64_t x = nu_load_le(bytes + i, 8) ^ value * ones;
+        uint64_t zero_bytes = ~(((x & low7) + low7) | x | low7) >> 7;
+        /* The product gathers the low bit of each byte into the top byte. */
+        found |= (zero_bytes * UINT64_C(0x0102040810204080) >> 56) << i;
+    }
+    return found;
+}
+
+static inline void portable_sift_draws(const uint64_t *h1, const double *weights, size_t n,
+                                       double reach, uint64_t *live) {
+    for (size_t word = 0; word < nu_bitmap_words(n); word++, h1 += 64, weights += 64) {
+        uint64_t kept = 0;
+        for (unsigned i = 64; i--;) kept = 2 * kept + (nu_uniform(h1[i]) < weights[i] * reach);
+        live[word] &= kept;
+    }
+}
+
+static inline size_t portable_compact(const void *from, size_t n, const uint64_t *live, void *to) {
+    size_t count = 0;
+    for (size_t word = 0; word < nu_bitmap_words(n); word++)
+        for (uint64_t rest = live[word]; rest; rest &= rest - 1)
+            memmove((char *)to + 8 * count++, (const char *)from + 8 * (64 * word + nu_ctz(rest)),
+                    8);
+    return count;
+}
+
+static inline void portable_tokens(const nu_hashes *hashes, size_t n, uint64_t *tokens) {
+    for (size_t i = 0; i < n; i++) tokens[i] = nu_token(hashes->h1[i], hashes->h2[i]);
+}
+
+static inline void portable_raise_registers(uint8_t *registers, uint64_t mask,
+                                            const uint64_t *tokens, size_t n) {
+    for (size_t i = 0; i < n; i++) {
+        uint8_t *held = &registers[tokens[i] & mask];
+        *held = (uint8_t)nu_max(*held, tokens[i] >> NU_TOKEN_INDEX_BITS);
+    }
+}
+
+static inline void portable_merge_bytes(uint8_t *into, const uint8_t *from, size_t n) {
+    for (size_t i = 0; i < n; i++) into[i] = into[i] > from[i] ? into[i] : from[i];
+}
+
+static inline uint8_t portable_least_byte(const uint8_t *bytes, size_t n) {
+    uint8_t least = UINT8_MAX;
+    for (size_t i = 0; i < n; i++) least = least < bytes[i] ? least : bytes[i];
+    return least;
+}
+
+static inline void portable_count_bytes(const uint8_t *bytes, size_t n, uint32_t counts[256]) {
+    for (size_t i = 0; i < n; i++) counts[bytes[i]]++;
+}
+
+/* Registers crowd into a few values, so a vector unit counts faster by passing over a cached chunk
+   once for each value, from the least up, than by scattering increments. */
+#define NU_COUNT_CHUNK 2048
+NU_INLINE void count_bytes_by_value(const uint8_t *bytes, size_t n, uint32_t counts[256],
+                                    size_t (*count_equal)(const uint8_t *, size_t, uint8_t)) {
+    size_t whole = n - n % 64;
+    for (size_t at = 0; at < whole; at += NU_COUNT_CHUNK) {
+        size_t size = nu_min(whole - at, NU_COUNT_CHUNK), left = size;
+        for (unsigned value = portable_least_byte(bytes + at, size); left; value++) {
+            size_t equal = count_equal(bytes + at, size, (uint8_t)value);
+            counts[value] += (uint32_t)equal;
+            left -= equal;
+        }
+    }
+    portable_count_bytes(bytes + whole, n - whole, counts);
+}
+
+#endif

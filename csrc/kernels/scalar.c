@@ -1,0 +1,20 @@
+/* The backend that every CPU runs. */
+#include "kernels/lanes_scalar.h"
+#include "kernels/murmur_lanes.h"
+#include "kernels/portable.h"
+
+const nu_kernels nu_kernels_scalar = {
+    .name = "scalar",
+    LANES_KERNELS,
+    .words_of_floats = portable_words_of_floats,
+    .spans_of_offsets = portable_spans_of_offsets,
+    .spans_of_views = portable_spans_of_views,
+    .find_byte = portable_find_byte,
+    .sift_draws = portable_sift_draws,
+    .compact = portable_compact,
+    .tokens = portable_tokens,
+    .raise_registers = portable_raise_registers,
+    .merge_bytes = portable_merge_bytes,
+    .least_byte = portable_least_byte,
+    .count_bytes = portable_count_bytes,
+};

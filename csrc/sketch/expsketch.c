@@ -1,0 +1,187 @@
+/* ExpSketch (Lemiesz 2021). An item of weight w is a Poisson process of rate w whose arrivals are
+   dealt to the m registers at random; each register keeps its earliest. So every register is
+   exponential with rate W/m, for the total weight W.
+
+   The stored registers come from IEEE additions, products and quotients alone, unfused, so they
+   are the same on every platform. */
+#include <float.h>
+#include <math.h>
+
+#include "sketch/quantiles.h"
+
+/* An item that takes this many steps is worth remembering, lest it come again. */
+#define HEAVY_STEPS 16
+
+typedef struct {
+    uint64_t key;
+    double weight;
+} item;
+
+/* Follows the registers. Nothing here changes the result, only the time that it takes. */
+typedef struct {
+    double horizon; /* at or past the latest register: no later arrival matters */
+    size_t steps;   /* since the horizon was exact */
+    item heavy[];
+} cache;
+
+static size_t heavy_count(size_t m) { return m / 8 + 1; }
+static cache *cache_of(double *times, size_t m) { return (cache *)(void *)(times + m); }
+
+static void configure(nu_config *config) {
+    size_t m = config->register_count = config->size;
+    config->register_size = sizeof(double);
+    config->entry_size = 16;
+    config->dense_size = m * sizeof(double) + sizeof(cache) + heavy_count(m) * sizeof(item);
+}
+
+static void clear(const nu_config *config, void *registers) {
+    double *times = registers;
+    for (size_t i = 0; i < config->size; i++) times[i] = INFINITY;
+    cache_of(times, config->size)->horizon = INFINITY;
+}
+
+static double latest(const double *times, size_t m) {
+    /* Floats that are not negative order as their bits do. */
+    uint64_t most = 0;
+    for (size_t i = 0; i < m; i++) most = nu_max(most, nu_bits_of(times[i]));
+    return nu_double_of(most);
+}
+
+/* -ln x for 0 < x < 1, to a few units in the last place. With x = 2^e f and f within sqrt 2 of 1,
+   ln f = 2 atanh z for z = (f - 1)/(f + 1); ten terms of that series suffice. */
+NU_INLINE double negative_log(double x) {
+    const uint64_t sqrt_half = UINT64_C(0x3fe6a09e667f3bcd);
+    uint64_t halvings = (sqrt_half + nu_low_bits(52) - nu_bits_of(x)) >> 52;
+    double f = nu_double_of(nu_bits_of(x) + (halvings << 52));
+    double z = (f - 1) / (f + 1), z2 = z * z, z4 = z2 * z2;
+    double even = 1 + z4 * (1.0 / 5 + z4 * (1.0 / 9 + z4 * (1.0 / 13 + z4 * (1.0 / 17))));
+    double odd = 1.0 / 3 + z4 * (1.0 / 7 + z4 * (1.0 / 11 + z4 * (1.0 / 15 + z4 * (1.0 / 19))));
+    return (double)(int64_t)halvings * 0.6931471805599453 - 2 * z * (even + z2 * odd);
+}
+
+/* Deals out an item's arrivals before the horizon. The first draw is the key's own top bits, so
+   that kernels can judge it; the rest come from a counter, hashed. */
+static size_t deal(double *times, size_t m, item it) {
+    cache *known = cache_of(times, m);
+    uint64_t counter = it.key << 1, draw = counter;
+    double elapsed = 0;
+    for (size_t steps = 0;; steps++) {
+        elapsed += negative_log(1 - nu_uniform(draw));
+        double time = elapsed / it.weight;
+        if (time >= known->horizon) return steps;
+        double *held = &times[nu_mulhi(nu_avalanche(counter += NU_GOLDEN), m)];
+        *held = time < *held ? time : *held;
+        draw = nu_avalanche(counter += NU_GOLDEN);
+        if (++known->steps >= m) {
+            known->horizon = fmin(known->horizon, latest(times, m));
+            known->steps = 0;
+        }
+    }
+}
+
+/* With some register still empty, each item would run until it had filled them all. So guess where
+   the horizon will end up, and go again with a later one if any register is not before it. */
+static void start(double *times, size_t m, const uint64_t *keys, const double *weights, size_t n) {
+    double total = 0;
+    for (size_t i = 0; i < n; i++) total += weights[i];
+    cache *known = cache_of(times, m);
+    for (double guess = fmax((double)m * (log((double)m) + 3) / total, DBL_MIN);; guess *= 2) {
+        known->horizon = guess;
+        for (size_t i = 0; i < n; i++) deal(times, m, (item){keys[i], weights[i]});
+        known->horizon = latest(times, m);
+        if (known->horizon <= guess) return;
+    }
+}
+
+static void apply(const nu_config *config, void *registers, const uint64_t *keys,
+                  const double *weights, size_t n) {
+    size_t m = config->size;
+    cache *known = cache_of(registers, m);
+    if (isinf(known->horizon)) known->horizon = latest(registers, m);
+    if (isinf(known->horizon)) {
+        start(registers, m, keys, weights, n);
+        return;
+    }
+    for (size_t i = 0; i < n; i++) {
+        item it = {keys[i], weights[i]},
+             *heavy = &known->heavy[nu_mulhi(it.key * NU_GOLDEN, heavy_count(m))];
+        if (heavy->key == it.key && heavy->weight >= it.weight) continue;
+        if (deal(registers, m, it) >= HEAVY_STEPS && it.weight >= heavy->weight) *heavy = it;
+    }
+}
+
+static void fold(const nu_config *config, void *registers, const nu_config *from_config,
+                 const void *from) {
+    size_t m = config->size, ratio = from_config->size / m;
+    double *times = registers;
+    const double *source = from;
+    for (size_t i = 0; i < m; i++)
+        for (size_t j = i * ratio; j < (i + 1) * ratio; j++)
+            times[i] = source[j] < times[i] ? source[j] : times[i];
+    cache_of(times, m)->horizon = latest(times, m);
+}
+
+static bool is_valid(const nu_config *config, const void *registers) {
+    return nu_bits_of(latest(registers, config->size)) <= nu_bits_of(INFINITY);
+}
+
+/* -ln(1 - v) >= v, so a first draw past weight * horizon arrives late. The margin covers rounding.
+ */
+static nu_bound bound(const nu_config *config, const nu_state *state) {
+    double horizon =
+        state->registers ? cache_of(state->registers, config->size)->horizon : INFINITY;
+    return (nu_bound){.on = NU_BOUND_DRAW, .reach = horizon * (1 + 0x1p-40)};
+}
+
+/* In 80-bit fixed point, so that the order of the slots cannot change the result. */
+static double total_weight(const nu_set *set) {
+    if (!set->count) return 0;
+    const double *weights = nu_set_weights(set);
+    int exponent;
+    frexp(latest(weights, nu_set_slots(set)), &exponent);
+    uint64_t whole = 0, fraction = 0;
+    for (size_t slot = 0; slot < nu_set_slots(set); slot++) {
+        double scaled = ldexp(weights[slot], 40 - exponent);
+        whole += (uint64_t)scaled;
+        fraction += (uint64_t)((scaled - (double)(uint64_t)scaled) * 0x1p40);
+    }
+    whole += fraction >> 40;
+    return ldexp((double)whole + (double)(fraction & nu_low_bits(40)) * 0x1p-40, exponent - 40);
+}
+
+static double mean_time(const double *times, size_t m) {
+    double mean = 0, share = 1 / (double)m;
+    for (size_t i = 0; i < m; i++) mean += times[i] * share;
+    return mean;
+}
+
+static double estimate(const nu_config *config, const nu_state *state, bool *saturated) {
+    double total = state->registers
+                       ? (double)(config->size - 1) / mean_time(state->registers, config->size)
+                       : total_weight(&state->keys);
+    *saturated = isinf(total);
+    return total;
+}
+
+/* W times the mean register is exactly Gamma(m, 1). */
+static nu_interval interval(const nu_config *config, const nu_state *state, double tail) {
+    bool saturated;
+    double m = (double)config->size, total = estimate(config, state, &saturated);
+    if (!state->registers) return (nu_interval){total, total};
+    return (nu_interval){total * fmin(nu_gamma_quantile(m, tail, false) / (m - 1), 1),
+                         total * (nu_gamma_quantile(m, tail, true) / (m - 1))};
+}
+
+const nu_ops nu_expsketch_ops = {
+    .least_size = 3,
+    .most_size = UINT64_C(1) << 22,
+    .sizes_must_divide = true,
+    .configure = configure,
+    .bound = bound,
+    .estimate = estimate,
+    .interval = interval,
+    .clear = clear,
+    .apply = apply,
+    .fold = fold,
+    .is_valid = is_valid,
+};

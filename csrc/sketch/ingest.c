@@ -1,0 +1,197 @@
+#include "sketch/ingest.h"
+
+#include "base/memory.h"
+#include "column/weights.h"
+#include "sketch/keys.h"
+#include "sketch/repeats.h"
+
+/* Below this a column cannot repay the clearing of a filter. */
+#define FILTER_FROM_ROWS 16384
+
+typedef struct {
+    const nu_config *config;
+    nu_state *state;
+    bool dropna;
+
+    nu_bound bound;
+    size_t insertions; /* since the bound was taken */
+    nu_word_filter word_filter;
+    nu_set seen_keys;
+
+    /* Words that survived sifting, held back until they are enough to hash at full width. */
+    size_t pending_count;
+    uint64_t pending_start;
+    bool pending_unsigned;
+    uint64_t pending[2 * NU_BLOCK];
+
+    nu_block block;
+    uint64_t keys[NU_BLOCK];
+    double weights[NU_BLOCK];
+} feed;
+
+nu_status nu_add(const nu_config *config, nu_state *state, nu_item item, double weight) {
+    NU_TRY(nu_check_weight(weight));
+    if (item.type == NU_MISSING || !(weight > 0)) return NU_OK;
+    nu_hash hash;
+    NU_TRY(nu_hash_item(config->hasher, item, &hash));
+    uint64_t key = nu_key(config, hash);
+    return nu_insert(config, state, &key, &weight, 1);
+}
+
+/* Inserts the first n of the block's hashes. */
+static nu_status insert(feed *f, double *weights, size_t n) {
+    const nu_config *config = f->config;
+    nu_keys(config, &f->block.hashes, n, f->keys);
+    if (weights && f->state->registers)
+        n = nu_drop_repeated_keys(&f->seen_keys, f->keys, weights, n);
+    NU_TRY(nu_insert(config, f->state, f->keys, weights, n));
+    f->insertions += n;
+    if (f->insertions >= config->patience) {
+        f->bound = config->ops->bound(config, f->state);
+        f->insertions = 0;
+    }
+    return NU_OK;
+}
+
+static nu_status flush_words(feed *f) {
+    for (size_t at = 0; at < f->pending_count; at += NU_BLOCK) {
+        size_t n = nu_min(f->pending_count - at, NU_BLOCK);
+        nu_cpu->hash_words(f->pending + at, n, f->pending_unsigned, f->pending_start,
+                           &f->block.hashes);
+        NU_TRY(insert(f, NULL, n));
+    }
+    f->pending_count = 0;
+    return NU_OK;
+}
+
+static bool all_live(const nu_block *block) {
+    uint64_t all = UINT64_MAX;
+    for (size_t word = 0; word < NU_BLOCK_WORDS; word++) all &= block->live[word];
+    return all == UINT64_MAX;
+}
+
+/* Words are cheap to keep and to compare, so they are thinned before they are fully hashed. */
+static nu_status feed_words(feed *f, size_t n, uint64_t start) {
+    nu_block *block = &f->block;
+    const uint64_t *words = block->values.words;
+    uint64_t *kept = f->pending + f->pending_count;
+    f->pending_start = start;
+    f->pending_unsigned = block->values.is_unsigned;
+
+    bool filtered = nu_word_filter_wakes(&f->word_filter);
+    if (!filtered && f->bound.on)
+        nu_cpu->sift_words(words, n, f->pending_unsigned, start, f->bound, block->live);
+    if (!filtered || !all_live(block)) {
+        n = nu_cpu->compact(words, n, block->live, kept);
+        words = kept;
+    }
+    f->pending_count += filtered ? nu_drop_repeated_words(&f->word_filter, words, n, kept) : n;
+    return f->pending_count >= NU_BLOCK / 2 ? flush_words(f) : NU_OK;
+}
+
+static nu_status feed_hashes(feed *f, const nu_column *weight_column, size_t row, size_t n) {
+    nu_block *block = &f->block;
+    nu_hashes *hashes = &block->hashes;
+    if (weight_column) {
+        const double *weights;
+        NU_TRY(nu_read_weights(block, weight_column, row, n, f->weights, &weights));
+        nu_cpu->sift_draws(hashes->h1, weights, n, f->bound.reach, block->live);
+        if (nu_any_bit(block->live)) nu_cpu->compact(weights, n, block->live, f->weights);
+    } else if (f->bound.on) {
+        nu_cpu->sift_hashes(f->bound.on == NU_BOUND_H1 ? hashes->h1 : hashes->h2, n, f->bound.most,
+                            block->live);
+    }
+    if (!nu_any_bit(block->live)) return NU_OK;
+    if (!all_live(block)) {
+        if (f->config->entry_size == 4) nu_cpu->compact(hashes->h2, n, block->live, hashes->h2);
+        n = nu_cpu->compact(hashes->h1, n, block->live, hashes->h1);
+    }
+    return insert(f, weight_column ? f->weights : NULL, n);
+}
+
+static bool is_all_words(const nu_block *block) {
+    uint64_t others = 0;
+    for (size_t word = 0; word < NU_BLOCK_WORDS; word++)
+        others |= block->live[word] & (block->values.odd[word] | block->values.missing[word]);
+    return block->values.words && !others;
+}
+
+/* `wanted`, unless NULL, has a byte for each row and is padded to a whole block. */
+static nu_status feed_column(feed *f, const nu_column *items, const nu_column *weights,
+                             const uint8_t *wanted) {
+    nu_block *block = &f->block;
+    for (size_t row = 0; row < items->length; row += NU_BLOCK) {
+        size_t n = nu_min(items->length - row, NU_BLOCK);
+        nu_load_block(block, items, row, n, f->dropna);
+        for (size_t word = 0; wanted && word < NU_BLOCK_WORDS; word++)
+            block->live[word] &= nu_cpu->find_byte(wanted + row + 64 * word, true);
+        uint64_t start;
+        if (!weights && is_all_words(block) &&
+            nu_hashes_in_kernel(f->config->hasher, &block->values, &start)) {
+            NU_TRY(feed_words(f, n, start));
+        } else {
+            NU_TRY(nu_hash_block(block, f->config->hasher, items, row, n));
+            NU_TRY(feed_hashes(f, weights, row, n));
+        }
+    }
+    return flush_words(f);
+}
+
+/* Marks the values that the codes name. False if a code is out of range. */
+static bool mark_codes(nu_values *codes, const nu_column *column, uint8_t *used,
+                       bool *any_missing) {
+    size_t count = column->children[1].length;
+    for (size_t row = 0; row < column->length; row += NU_BLOCK) {
+        size_t n = nu_min(column->length - row, NU_BLOCK);
+        nu_read_block(&column->children[0], column->offset + row, n, codes);
+        if (!codes->words || codes->type != NU_INTEGER) return false;
+        const uint64_t *words = codes->words;
+        bool has_nulls = nu_any_bit(codes->missing);
+        for (size_t i = 0; i < n; i++) {
+            if ((has_nulls && nu_test_bit(codes->missing, i)) || (int64_t)words[i] < 0)
+                *any_missing = true;
+            else if (words[i] < count) used[words[i]] = true;
+            else return false;
+        }
+    }
+    return true;
+}
+
+/* Hashes each value of a dictionary once if some row names it. False if anything is amiss: the
+   general path then finds the row at fault. */
+static bool feed_dictionary(feed *f, const nu_column *column) {
+    const nu_column *values = &column->children[1], null = {.layout = NU_LAYOUT_NULLS, .length = 1};
+    uint8_t *used = nu_calloc(values->length + NU_BLOCK, 1);
+    bool any_missing = false;
+    bool done = used && mark_codes(&f->block.values, column, used, &any_missing) &&
+                !feed_column(f, values, NULL, used) &&
+                !(any_missing && feed_column(f, &null, NULL, NULL));
+    free(used);
+    f->pending_count = 0;
+    return done;
+}
+
+nu_status nu_ingest(const nu_config *config, nu_state *state, const nu_column *items,
+                    const nu_column *weights, bool dropna, size_t *failed_row) {
+    feed *f = nu_malloc(sizeof *f);
+    if (!f) return NU_NO_MEMORY;
+    memset(f, 0, offsetof(feed, pending));
+    f->config = config;
+    f->state = state;
+    f->dropna = dropna;
+    if (items->length >= config->patience) f->bound = config->ops->bound(config, state);
+    if (items->length < FILTER_FROM_ROWS) f->word_filter.blocks_to_rest = SIZE_MAX;
+    nu_block_init(&f->block);
+
+    bool by_codes = items->layout == NU_LAYOUT_DICTIONARY && !weights &&
+                    items->children[1].length <= items->length;
+    nu_status status =
+        by_codes && feed_dictionary(f, items) ? NU_OK : feed_column(f, items, weights, NULL);
+
+    *failed_row = f->block.failed_row;
+    nu_block_free(&f->block);
+    nu_set_free(&f->seen_keys);
+    free(f->word_filter.recent);
+    free(f);
+    return status;
+}

@@ -1,0 +1,130 @@
+/* Maximum likelihood for the HyperLogLog family, and its interval (Ertl 2017, 2024, 2025).
+
+   With x items a register, a value of probability 2^-j is seen with chance 1 - exp(-x 2^-j), so
+   ln L = -a x + sum b_j ln(1 - exp(-x 2^-j)): `a` sums the probabilities of the values known to be
+   unseen, and b_j counts the values seen. */
+#include <math.h>
+
+#include "sketch/loglog.h"
+#include "sketch/quantiles.h"
+
+#define EXPONENTS (NU_MAX_LEVELS + 2)
+
+typedef struct {
+    double a, b[EXPONENTS], seen;
+} evidence;
+
+/* 2^-exponent, without a call to ldexp. */
+NU_INLINE double chance(unsigned exponent) {
+    return nu_double_of((uint64_t)(1023 - exponent) << 52);
+}
+
+/* The probability of a value above u. */
+static double chance_above(const nu_config *config, unsigned u) {
+    if (u == 0) return 1;
+    unsigned rank = nu_rank_of(config, u), higher_ranks = rank < config->max_rank;
+    return (((rank + higher_ranks) << config->t) - u) * chance(nu_exponent_of(config, rank));
+}
+
+static void tally(const nu_config *config, uint32_t r, double times, evidence *sum) {
+    unsigned d = config->d, u = r >> d;
+    uint64_t seen = (r & nu_low_bits(d)) | UINT64_C(1) << d;
+    sum->a += times * chance_above(config, u);
+    for (unsigned k = u > d ? u - d : 1; k <= u;) {
+        unsigned rank = nu_rank_of(config, k), j = nu_exponent_of(config, rank);
+        unsigned values = (unsigned)nu_min(rank << config->t, u) - k + 1;
+        unsigned hits = nu_popcount(seen >> (k + d - u) & nu_low_bits(values));
+        sum->a += times * (values - hits) * chance(j);
+        sum->b[j] += times * hits;
+        sum->seen += times * hits;
+        k += values;
+    }
+}
+
+static evidence weigh(const nu_config *config, const void *registers) {
+    evidence sum = {0};
+    if (config->register_size == 1) {
+        uint32_t counts[256] = {0};
+        nu_cpu->count_bytes(registers, config->register_count, counts);
+        for (uint32_t r = 0; r < 256; r++)
+            if (counts[r]) tally(config, r, counts[r], &sum);
+    } else {
+        for (size_t i = 0; i < config->register_count; i++)
+            tally(config, nu_register(config, registers, i), 1, &sum);
+    }
+    return sum;
+}
+
+/* Newton's method on a convex, falling function, from the left of its root: it only rises. */
+static double solve(const evidence *e) {
+    double seen_mass = 0;
+    for (unsigned j = 0; j < EXPONENTS; j++) seen_mass += e->b[j] * chance(j);
+    double x = e->seen / (e->a + seen_mass / 2), step = 1;
+    for (int round = 0; round < 200 && step > 1e-12; round++) {
+        double value = -e->a * x, slope = e->a * x;
+        for (unsigned j = 0; j < EXPONENTS; j++) {
+            if (e->b[j] == 0) continue;
+            double y = x * chance(j), h = y < 700 ? y / expm1(y) : 0;
+            value += e->b[j] * h;
+            slope += e->b[j] * h * (h + y - 1);
+        }
+        step = value / slope;
+        x *= 1 + step;
+    }
+    return x;
+}
+
+static double estimate_dense(const nu_config *config, const evidence *e) {
+    /* The first-order bias, c/m, with c = ln B (1 + 2y) zeta(3, 1 + y) / zeta(2, 1 + y)^2. */
+    static const double bias[] = {[NU_HYPERLOGLOG] = 1.0101590809585401,
+                                  [NU_ULTRALOGLOG] = 0.4814737652772006,
+                                  [NU_EXALOGLOG] = 0.09119360205952269};
+    double m = (double)config->register_count;
+    if (e->seen == 0) return 0;
+    return e->a == 0 ? INFINITY : m * solve(e) / (1 + bias[config->kind] / m);
+}
+
+/* With M = 2^26 and x = n/M, n items leave c tokens where
+   c/M = x - x^2/6 + x^3/42 - x^4/360 + ...; this is the inverse of that series. */
+double nu_collisions(const nu_config *config, double c) {
+    if (c == 0 || config->entry_size != 4) return 0;
+    double y = c * chance(NU_TOKEN_INDEX_BITS);
+    return (c - 1) * y * (1.0 / 6 + y * (2.0 / 63 + y * (23.0 / 3780)));
+}
+
+double nu_loglog_estimate(const nu_config *config, const nu_state *state, bool *saturated) {
+    if (!state->registers) return state->keys.count + nu_collisions(config, state->keys.count);
+    evidence e = weigh(config, state->registers);
+    *saturated = e.a == 0;
+    return estimate_dense(config, &e);
+}
+
+double nu_loglog_variance(const nu_config *config, double n) {
+    double m = (double)config->register_count, x = n / m, information = 0;
+    unsigned top = nu_max_value(config);
+    for (unsigned k = 1; k <= top; k++) {
+        double y = x * chance(nu_exponent_of(config, nu_rank_of(config, k)));
+        if (y > 700) continue;
+        if (y < 1e-9 * information) break;
+        information +=
+            exp(-x * chance_above(config, (unsigned)nu_min(k + config->d, top))) * y * y / expm1(y);
+    }
+    /* The Poisson model also lets n vary; its share, 1/n, is not ours. */
+    return fmax(1 / (m * information) - 1 / n, 0);
+}
+
+nu_interval nu_loglog_interval(const nu_config *config, const nu_state *state, double tail) {
+    if (!state->registers) {
+        double unseen = nu_collisions(config, state->keys.count);
+        return nu_count_interval(state->keys.count, unseen, unseen, tail);
+    }
+    evidence e = weigh(config, state->registers);
+    double n = estimate_dense(config, &e), m = (double)config->register_count;
+    if (n == 0) return (nu_interval){0, 0};
+    /* Below m 2^q items, even 16 registers are all at the top with a chance under 0.1%. */
+    if (isinf(n)) return (nu_interval){m / chance(config->max_rank - 1), n};
+    /* An unbiased estimate is (k - 1)/S for a gamma variate S, and the count's range is k/S. */
+    double variance = nu_loglog_variance(config, n), unseen = n * (1 + variance) - e.seen;
+    nu_interval range = nu_count_interval(e.seen, unseen, n * n * variance, tail);
+    return (nu_interval){fmin(range.low, n), fmax(range.high, n)};
+}

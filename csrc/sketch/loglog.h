@@ -1,0 +1,45 @@
+/* The registers of HyperLogLog, UltraLogLog and ExaLogLog: one family (Ertl 2025).
+
+   An item's value is k = (rank - 1) * 2^t + t more bits + 1. A register holds the largest value
+   seen, u, above d flags; flag b says that u - d + b was seen. Value 0 counts as seen. */
+#ifndef NU_LOGLOG_H
+#define NU_LOGLOG_H
+
+#include "sketch/sketch.h"
+
+/* Values come in levels of 2^t that share a probability. */
+#define NU_MAX_LEVELS (NU_MAX_RANK + 1)
+
+NU_INLINE uint32_t nu_register(const nu_config *config, const void *registers, size_t i) {
+    return config->register_size == 1 ? ((const uint8_t *)registers)[i]
+                                      : ((const uint32_t *)registers)[i];
+}
+
+NU_INLINE void nu_set_register(const nu_config *config, void *registers, size_t i, uint32_t r) {
+    if (config->register_size == 1) ((uint8_t *)registers)[i] = (uint8_t)r;
+    else ((uint32_t *)registers)[i] = r;
+}
+
+NU_INLINE unsigned nu_max_value(const nu_config *config) { return config->max_rank << config->t; }
+
+/* The rank of a value, which is 0 for 0. */
+NU_INLINE unsigned nu_rank_of(const nu_config *config, unsigned value) {
+    return (value + (1u << config->t) - 1) >> config->t;
+}
+
+/* Each value of this rank >= 1 has probability 2^-exponent. The top rank also takes all above. */
+NU_INLINE unsigned nu_exponent_of(const nu_config *config, unsigned rank) {
+    return config->t + (rank < config->max_rank ? rank : rank - 1);
+}
+
+/* In likelihood.c. */
+double nu_loglog_estimate(const nu_config *config, const nu_state *state, bool *saturated);
+nu_interval nu_loglog_interval(const nu_config *config, const nu_state *state, double tail);
+
+/* How many more items there are than this many distinct keys. */
+double nu_collisions(const nu_config *config, double c);
+
+/* The variance of the estimate from the registers, relative to n^2. */
+double nu_loglog_variance(const nu_config *config, double n);
+
+#endif

@@ -1,0 +1,125 @@
+/* The life of a state: a set of keys that grows, is trimmed or turns dense, and merges. */
+#include "base/memory.h"
+#include "sketch/sketch.h"
+
+void nu_state_free(nu_state *state) {
+    nu_set_free(&state->keys);
+    free(state->registers);
+    *state = (nu_state){0};
+}
+
+nu_status nu_list_keys(const nu_config *config, const nu_state *state, uint64_t **keys) {
+    *keys = nu_malloc(8 * ((size_t)state->keys.count + 1));
+    if (!*keys) return NU_NO_MEMORY;
+    nu_set_export(&state->keys, config->entry_size, 0, nu_set_slots(&state->keys), *keys, NULL);
+    return NU_OK;
+}
+
+nu_status nu_make_dense(const nu_config *config, nu_state *state) {
+    if (state->registers) return NU_OK;
+    /* The keys go in as one batch: from their total weight ExpSketch knows when to stop. */
+    size_t room = (size_t)state->keys.count + 1;
+    void *registers = nu_calloc(config->dense_size, 1);
+    uint64_t *keys = nu_malloc(8 * room);
+    double *weights = nu_is_weighted(config) ? nu_malloc(8 * room) : NULL;
+    if (registers && keys && (weights || !nu_is_weighted(config))) {
+        size_t n = nu_set_export(&state->keys, config->entry_size, 0, nu_set_slots(&state->keys),
+                                 keys, weights);
+        if (config->ops->clear) config->ops->clear(config, registers);
+        config->ops->apply(config, registers, keys, weights, n);
+        nu_set_free(&state->keys);
+        state->registers = registers;
+    } else {
+        free(registers);
+    }
+    free(keys);
+    free(weights);
+    return state->registers ? NU_OK : NU_NO_MEMORY;
+}
+
+static nu_status make_room(const nu_config *config, nu_state *state) {
+    if (state->keys.count < config->sparse_limit)
+        return nu_set_reserve(&state->keys, config->entry_size, (size_t)state->keys.count + 1);
+    return config->ops->trim ? config->ops->trim(config, state, state->threshold)
+                             : nu_make_dense(config, state);
+}
+
+/* Inserts keys until one needs room. Returns how many it took. */
+NU_INLINE size_t insert_sparse(const nu_config *config, nu_state *state, size_t entry_size,
+                               const uint64_t *keys, const double *weights, size_t n) {
+    nu_set set = state->keys;
+    size_t room = nu_min(config->sparse_limit, nu_set_slots(&set) / 4 * 3), i = 0;
+    for (; i < n; i++) {
+        if (entry_size == 8 && keys[i] > state->threshold - 1) continue;
+        if (!set.slots) break;
+        size_t slot = nu_set_find(&set, entry_size, keys[i]);
+        double weight = entry_size == 16 ? weights[i] : 0;
+        if (!nu_set_key(&set, entry_size, slot)) {
+            if (set.count == room) break;
+            nu_set_put(&set, entry_size, slot, keys[i], weight);
+        } else if (entry_size == 16 && nu_set_weights(&set)[slot] < weight) {
+            nu_set_weights(&set)[slot] = weight;
+        }
+    }
+    state->keys.count = set.count;
+    return i;
+}
+
+nu_status nu_insert(const nu_config *config, nu_state *state, const uint64_t *keys,
+                    const double *weights, size_t n) {
+    size_t entry_size = config->entry_size;
+    while (!state->registers) {
+        size_t taken = entry_size == 4   ? insert_sparse(config, state, 4, keys, weights, n)
+                       : entry_size == 8 ? insert_sparse(config, state, 8, keys, weights, n)
+                                         : insert_sparse(config, state, 16, keys, weights, n);
+        if (taken == n) return NU_OK;
+        keys += taken;
+        if (weights) weights += taken;
+        n -= taken;
+        NU_TRY(make_room(config, state));
+    }
+    config->ops->apply(config, state->registers, keys, weights, n);
+    return NU_OK;
+}
+
+nu_status nu_merge(const nu_config *config, nu_state *state, const nu_config *from_config,
+                   const nu_state *from) {
+    if (state == from) return NU_OK;
+    if (nu_is_empty(state) && nu_same_config(config, from_config))
+        return nu_copy(config, state, from);
+    if (from->registers) {
+        NU_TRY(nu_make_dense(config, state));
+        config->ops->fold(config, state->registers, from_config, from->registers);
+        return NU_OK;
+    }
+    uint64_t keys[NU_BLOCK + 1];
+    double store[NU_BLOCK + 1], *weights = nu_is_weighted(config) ? store : NULL;
+    for (size_t slot = 0, slots = nu_set_slots(&from->keys); slot < slots; slot += NU_BLOCK) {
+        size_t n = nu_set_export(&from->keys, config->entry_size, slot,
+                                 nu_min(slot + NU_BLOCK, slots), keys, weights);
+        NU_TRY(nu_insert(config, state, keys, weights, n));
+    }
+    /* Less one, "no threshold" becomes the largest of all. */
+    bool is_lower = from->threshold - 1 < state->threshold - 1;
+    return is_lower ? config->ops->trim(config, state, from->threshold) : NU_OK;
+}
+
+nu_status nu_copy(const nu_config *config, nu_state *to, const nu_state *from) {
+    nu_state copy = *from;
+    void **block = from->registers ? &copy.registers : &copy.keys.slots;
+    if (*block) {
+        size_t size =
+            from->registers ? config->dense_size : config->entry_size * nu_set_slots(&from->keys);
+        void *fresh = nu_malloc(size);
+        if (!fresh) return NU_NO_MEMORY;
+        *block = memcpy(fresh, *block, size);
+    }
+    nu_state_free(to);
+    *to = copy;
+    return NU_OK;
+}
+
+nu_status nu_settle(const nu_config *config, nu_state *state) {
+    bool overfull = config->ops->trim && state->keys.count >= config->size;
+    return overfull ? config->ops->trim(config, state, state->threshold) : NU_OK;
+}
