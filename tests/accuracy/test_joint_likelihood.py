@@ -9,7 +9,7 @@ import pytest
 from numpy.typing import NDArray
 from scipy import optimize, stats
 
-from nunique._expressions.joint import JointFit
+from nunique.expressions._joint import JointFit
 from support import REFERENCE
 
 Registers = NDArray[np.uint8]

@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique.theory._arguments import whole_number
+from nunique._arguments import whole_number
 
 _LN2 = math.log(2)
 

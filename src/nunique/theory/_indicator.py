@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
-from nunique.theory._arguments import real_number, require_choice, whole_number
+from nunique._arguments import real_number, require_choice, whole_number
 from nunique.theory._constants import alpha
 
 Empty = Literal["zero", "-inf"]

@@ -7,7 +7,7 @@ from typing import Literal
 
 from scipy import special
 
-from nunique.theory._arguments import between, require_choice, whole_number
+from nunique._arguments import between, require_choice, whole_number
 
 Method = Literal["exact", "chebyshev", "chernoff"]
 

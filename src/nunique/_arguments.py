@@ -1,10 +1,19 @@
 """Argument checks, whose errors say what was expected and what came."""
 
 from collections.abc import Collection
-from numbers import Real
+from numbers import Integral, Real
 
 # No sketch tells more items apart than its 64-bit hash does.
 LARGEST_COUNT = 2**64
+
+
+def integer(name: str, value: int, least: int, most: int) -> int:
+    """Return `value`, which must be an integer from `least` to `most`, as an int."""
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
+        raise TypeError(f"expected {name} to be an integer, got {type(value).__name__}")
+    if not least <= value <= most:
+        raise ValueError(f"expected {name} from {least} to {most}, got {value}")
+    return int(value)
 
 
 def real_number(name: str, value: float, *, least: int) -> float:
@@ -28,6 +37,11 @@ def between(name: str, value: float, low: float, high: float) -> float:
     if not low < value < high:
         raise ValueError(f"expected {low} < {name} < {high}, got {value!r}")
     return float(value)
+
+
+def tail_of(confidence: float) -> float:
+    """Return the chance that an interval may miss on each side."""
+    return (1 - between("confidence", confidence, 0, 1)) / 2
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:

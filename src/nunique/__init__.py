@@ -1,0 +1,41 @@
+"""Count distinct items, and sum their weights, in kilobytes.
+
+`nunique.theory`, `nunique.plot`, `nunique.interop` and `nunique.dask` are imported on request.
+"""
+
+from nunique._core._native import backend, backends
+from nunique._errors import CorruptSketch, IncompatibleSketches, SaturationWarning
+from nunique.expressions import jaccard
+from nunique.sketches import (
+    ExaLogLog,
+    ExpSketch,
+    HyperLogLog,
+    LinearCounter,
+    MinCount,
+    UltraLogLog,
+    count,
+    from_bytes,
+    union,
+)
+from nunique.table import SketchTable
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CorruptSketch",
+    "ExaLogLog",
+    "ExpSketch",
+    "HyperLogLog",
+    "IncompatibleSketches",
+    "LinearCounter",
+    "MinCount",
+    "SaturationWarning",
+    "SketchTable",
+    "UltraLogLog",
+    "backend",
+    "backends",
+    "count",
+    "from_bytes",
+    "jaccard",
+    "union",
+]

@@ -1,0 +1,5 @@
+"""``python -m nunique``."""
+
+from nunique.cli import main
+
+main()

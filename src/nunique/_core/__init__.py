@@ -1,0 +1,1 @@
+"""The one bridge to the C core."""

@@ -1,0 +1,12 @@
+# cython: language_level=3, binding=False, auto_pickle=False, freethreading_compatible=True
+# cython: boundscheck=False, wraparound=False, embedsignature=True, embedsignature.format=clinic
+"""The compiled bridge. It is one module, so that there is one copy of the C core."""
+
+include "status.pxi"
+include "backends.pxi"
+include "objects.pxi"
+include "columns.pxi"
+include "arrow.pxi"
+include "sketches.pxi"
+include "tables.pxi"
+include "numerics.pxi"

@@ -1,0 +1,40 @@
+"""Users' text on a terminal."""
+
+import unicodedata
+from collections.abc import Sequence
+
+# Controls, format characters (which can reverse a line), surrogates and line breaks.
+_UNSAFE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+
+
+def printable(text: str) -> str:
+    """Spell out whatever a terminal would obey rather than show."""
+    if text.isprintable():
+        return text
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNSAFE else c for c in text)
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(
+        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
+        for c in text
+    )
+
+
+def tabulate(rows: Sequence[Sequence[str]], left: int) -> list[str]:
+    """Lay out rows of cells, with the first `left` columns flush left and the rest flush right."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def pad(i: int, cell: str) -> str:
+        gap = " " * (widths[i] - _width(cell))
+        return cell + gap if i < left else gap + cell
+
+    return ["  ".join(pad(i, cell) for i, cell in enumerate(row)) for row in rows]
+
+
+def figure(value: float, *, is_weight: bool) -> str:
+    """Show a count whole, and a small weight to four digits."""
+    return f"{value:.4g}" if is_weight and not 1000 <= value < 1e15 else f"{value:,.0f}"

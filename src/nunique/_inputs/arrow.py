@@ -1,0 +1,154 @@
+"""Anything with the Arrow PyCapsule interface."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from nunique._core._native import Array, Column, Schema, Stream, import_array
+from nunique._core.codes import Layout, Type
+from nunique._core.identity import NANOSECONDS
+
+UNITS = {"s": "s", "m": "ms", "u": "us", "n": "ns"}
+UUID_FORMAT = "uuid"
+
+_NUMBERS = {
+    "b": (Layout.BITS, 0),
+    **{letter: (Layout.SIGNED, 1 << i) for i, letter in enumerate("csil")},
+    **{letter: (Layout.UNSIGNED, 1 << i) for i, letter in enumerate("CSIL")},
+    **{letter: (Layout.FLOATS, 2 << i) for i, letter in enumerate("efg")},
+}
+_STRING_TYPES = {"u": Type.TEXT, "z": Type.BYTES}
+
+_EXTENSION = b"ARROW:extension:name"
+
+# An extension type may give its storage any meaning; these keep the one that it has.
+_PLAIN_EXTENSIONS = (None, b"arrow.json", b"arrow.uuid", b"arrow.bool8")
+
+# What the C core's integers can be scaled by.
+_LARGEST_SCALE = 300
+
+
+def is_arrow(source: object) -> bool:
+    return hasattr(source, "__arrow_c_array__") or hasattr(source, "__arrow_c_stream__")
+
+
+def read_arrow(source: Any) -> Iterator[Column]:
+    if hasattr(source, "__arrow_c_array__"):
+        yield _describe(*import_array(*source.__arrow_c_array__()))
+    else:
+        stream = Stream(source.__arrow_c_stream__())
+        is_empty = True
+        for array in stream:
+            is_empty = False
+            yield _describe(stream.schema, array)
+        if is_empty:  # No rows, but still a type.
+            yield _describe_empty(stream.schema)
+
+
+def _describe_empty(schema: Schema) -> Column:
+    if schema.dictionary is not None or schema.format == "+r":
+        return _describe_empty(schema.dictionary or schema.children[1])
+    format = {b"arrow.uuid": UUID_FORMAT, b"arrow.bool8": "b"}.get(
+        schema.metadata.get(_EXTENSION, b""), schema.format
+    )
+    if format != "+s":
+        return Column(Layout.NULLS, 0, "n" if format.startswith(("+", "ti")) else format)
+    fields = tuple(map(_describe_empty, schema.children))
+    return Column(
+        Layout.ROWS, 0, format, children=fields, names=tuple(x.name for x in schema.children)
+    )
+
+
+def _describe(schema: Schema, array: Array) -> Column:
+    extension = schema.metadata.get(_EXTENSION)
+    if extension not in _PLAIN_EXTENSIONS:
+        raise _no_rule(schema, f"the extension type {extension.decode(errors='replace')}")
+    format, buffers = schema.format, array.buffers
+    if format == "n":
+        return Column(Layout.NULLS, array.length, format)
+    if format == "+r":
+        ends, values = map(_describe, schema.children, array.children)
+        return Column(
+            Layout.RUNS, array.length, values.format, offset=array.offset, children=(ends, values)
+        )
+
+    layout, options = _layout_of(schema, array)
+    if extension == b"arrow.uuid":
+        format, options["type"] = UUID_FORMAT, Type.UUID
+    elif extension == b"arrow.bool8":
+        format, layout = "b", Layout.BOOLEANS
+    options["validity"] = buffers[0] if array.null_count else 0
+    options["values"] = buffers[1] if len(buffers) > 1 else 0
+    if schema.dictionary is None:
+        return Column(layout, array.length, format, array, offset=array.offset, **options)
+    codes = Column(layout, array.length, format, array, offset=array.offset, **options)
+    values = _describe(schema.dictionary, array.dictionary)
+    return Column(Layout.DICTIONARY, array.length, values.format, children=(codes, values))
+
+
+def _layout_of(schema: Schema, array: Array) -> tuple[Layout, dict[str, Any]]:
+    format = schema.format
+    if format in _NUMBERS:
+        layout, width = _NUMBERS[format]
+        return layout, {"width": width}
+    if format in ("u", "z", "U", "Z"):
+        width = 4 if format.islower() else 8
+        size = array.integer_at(1, array.offset + array.length, width) if array.length else 0
+        heap = {"heap": array.buffers[2], "heap_size": size}
+        return Layout.OFFSETS, {"type": _STRING_TYPES[format.lower()], "width": width, **heap}
+    if format in ("vu", "vz"):
+        # After the validity and the views come the heaps, and last an array of their sizes.
+        *_, sizes = buffers = array.buffers
+        heaps = {
+            "heap_starts": array.buffers_address + 16,
+            "heap_sizes": sizes,
+            "heap_count": len(buffers) - 3,
+        }
+        return Layout.VIEWS, {"type": _STRING_TYPES[format[1]], **heaps}
+    if format.startswith("w:"):
+        return Layout.FIXED, {"type": Type.BYTES, "width": int(format[2:])}
+    if format == "+s":
+        fields = tuple(map(_describe, schema.children, array.children))
+        if any(len(field) < array.offset + array.length for field in fields):
+            raise ValueError("the Arrow struct is malformed: a field is shorter than its parent")
+        return Layout.ROWS, {
+            "children": fields,
+            "names": tuple(child.name for child in schema.children),
+        }
+    if format[:2] in ("td", "tt", "ts", "tD"):
+        return Layout.TICKS, _time_options(format)
+    # Polars' 128-bit integers, which Arrow itself lacks.
+    if format in ("_pli128", "_plu128"):
+        return Layout.DECIMALS if format == "_pli128" else Layout.UINT128, {"width": 16}
+    if format.startswith("d:"):
+        _, scale, bits = map(int, [*format[2:].split(","), "128"][:3])
+        if bits in (32, 64, 128, 256) and abs(scale) <= _LARGEST_SCALE:
+            return Layout.DECIMALS, {"width": bits // 8, "scale": scale}
+    raise _no_rule(schema, _family_name(format))
+
+
+def _time_options(format: str) -> dict[str, Any]:
+    return {
+        "type": Type.INSTANT if format[1] in "ds" else Type.DURATION,
+        "width": 4 if format in ("tdD", "tts", "ttm") else 8,
+        "scale": NANOSECONDS["D" if format == "tdD" else UNITS[format[2]]],
+    }
+
+
+def _family_name(format: str) -> str:
+    names = {
+        "+l": "list",
+        "+L": "list",
+        "+w": "list",
+        "+v": "list",
+        "+m": "map",
+        "+u": "union",
+        "ti": "interval",
+    }
+    return f"an Arrow {names.get(format[:2], 'type')} (format {format!r})"
+
+
+def _no_rule(schema: Schema, found: str) -> TypeError:
+    where = f" in column {schema.name!r}" if schema.name else ""
+    return TypeError(
+        f"expected numbers, strings, bytes, times or structs of those, got {found}{where}"
+    )

@@ -1,0 +1,152 @@
+"""NumPy arrays of any dtype, byte order, stride and rank."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nunique._core._native import Column, address, stage_strings
+from nunique._core.codes import Layout, Type
+from nunique._core.identity import NANOSECONDS
+from nunique._inputs.align import read_rows
+from nunique._inputs.objects import CHUNK, read_objects
+
+Array = NDArray[Any]
+
+# Arrow's letter for each of NumPy's numbers and units.
+NUMBER_FORMATS = {
+    "b1": "b", "i1": "c", "i2": "s", "i4": "i", "i8": "l", "u1": "C", "u2": "S", "u4": "I",
+    "u8": "L", "f2": "e", "f4": "f", "f8": "g",
+}  # fmt: skip
+UNIT_LETTERS = {"ms": "m", "us": "u", "ns": "n"}
+
+_NUMBER_LAYOUTS = {
+    "b": Layout.BOOLEANS,
+    "i": Layout.SIGNED,
+    "u": Layout.UNSIGNED,
+    "f": Layout.FLOATS,
+}
+
+
+def read_array(array: Array, *, ordered: bool = True) -> Iterator[Column]:
+    """Read the elements in C order; or, if not `ordered`, as they lie in memory."""
+    mask = None
+    if type(array) is not np.ndarray:
+        if isinstance(array, np.ma.MaskedArray) and np.ma.getmask(array) is not np.ma.nomask:
+            mask = np.ma.getmaskarray(array)
+        array = np.asarray(array)
+    if array.ndim == 1:
+        return read_vector(array, mask)
+    return _read_flattened(array, mask, ordered)
+
+
+def _read_flattened(array: Array, mask: Array | None, ordered: bool) -> Iterator[Column]:
+    if not ordered and not array.dtype.hasobject:
+        axes = sorted(range(array.ndim), key=lambda axis: -abs(array.strides[axis]))
+        array, mask = array.transpose(axes), None if mask is None else mask.transpose(axes)
+    row = 0
+    for index in _slabs(
+        array.shape, array.flags.c_contiguous and (mask is None or mask.flags.c_contiguous)
+    ):
+        vector = array[index].reshape(-1)
+        yield from read_vector(vector, None if mask is None else mask[index].reshape(-1), row)
+        row += len(vector)
+
+
+def _slabs(shape: tuple[int, ...], contiguous: bool) -> Iterator[Any]:
+    """Index the parts of an array that are vectors already, or are small enough to copy."""
+    if contiguous or len(shape) == 1 or 0 in shape:
+        yield (...,)
+    elif (inner := int(np.prod(shape[1:]))) >= CHUNK:
+        yield from ((i, *rest) for i in range(shape[0]) for rest in _slabs(shape[1:], False))
+    else:
+        step = 8 * CHUNK // inner
+        yield from ((slice(i, i + step),) for i in range(0, shape[0], step))
+
+
+def read_vector(
+    vector: Array, mask: Array | None = None, first_row: int = 0, zone: str = ""
+) -> Iterator[Column]:
+    """Read one dimension. `zone` is the time zone that the values are shown in."""
+    dtype = vector.dtype
+    if described := _describe(dtype, zone):
+        layout, format, options = described
+        if mask is not None:
+            options = options | {"mask": address(mask), "mask_stride": mask.strides[0]}
+        yield Column(
+            layout,
+            len(vector),
+            format,
+            (vector, mask),
+            values=address(vector),
+            stride=vector.strides[0],
+            **options,
+        )
+    elif dtype.names is not None:
+        fields = [_read_field(vector, mask, name, first_row) for name in dtype.names]
+        yield from read_rows(dtype.names, fields, len(vector))
+    else:
+        for start in range(0, len(vector), CHUNK):
+            part = slice(start, start + CHUNK)
+            yield from _read_copy(
+                vector[part], None if mask is None else mask[part], first_row + start
+            )
+
+
+def _read_field(vector: Array, mask: Array | None, name: str, first_row: int) -> Iterator[Column]:
+    if vector[name].ndim > 1:
+        raise TypeError(f"expected one value a row, got an array of shape {vector[name].shape[1:]}")
+    yield from read_vector(vector[name], None if mask is None else mask[name], first_row)
+
+
+def _read_copy(vector: Array, mask: Array | None, first_row: int) -> Iterator[Column]:
+    dtype = vector.dtype
+    if dtype.kind == "M" and np.datetime_data(dtype)[0] in ("Y", "M"):
+        return read_vector(vector.astype("M8[D]"), mask, first_row)
+    if dtype.kind == "T" and mask is None:
+        null = getattr(dtype, "na_object", None)
+        return iter([stage_strings(vector, null.encode() if isinstance(null, str) else None)])
+    if mask is None:
+        return read_objects(vector.tolist() if dtype.kind == "O" else vector, first_row)
+    return read_objects(
+        (None if hidden else x for x, hidden in zip(vector, mask, strict=True)), first_row
+    )
+
+
+def _describe(dtype: np.dtype[Any], zone: str) -> tuple[Layout, str, dict[str, Any]] | None:
+    return _describe_plain(dtype.str, zone) if dtype.kind in "biufSUmM" else None
+
+
+@lru_cache(maxsize=256)
+def _describe_plain(code: str, zone: str) -> tuple[Layout, str, dict[str, Any]] | None:
+    """Give the layout, the format and the options of a dtype that C reads in place."""
+    dtype = np.dtype(code)
+    options: dict[str, Any] = {"width": dtype.itemsize, "swapped": not dtype.isnative}
+    if code[1:] in NUMBER_FORMATS:
+        return _NUMBER_LAYOUTS[dtype.kind], NUMBER_FORMATS[code[1:]], options
+    if dtype.kind == "S":
+        return Layout.PADDED, "z", options | {"type": Type.BYTES}
+    if dtype.kind == "U":
+        return Layout.UCS4, "u", options
+    if dtype.kind == "f":
+        return None
+    unit, multiple = np.datetime_data(dtype)
+    options["scale"] = NANOSECONDS.get(unit, 0) * multiple
+    if not 0 < options["scale"] < 2**63:
+        return None
+    letter = UNIT_LETTERS.get(unit, "s")
+    if dtype.kind == "m":
+        return Layout.TICKS, f"tD{letter}", options | {"type": Type.DURATION}
+    format = "tdD" if unit in ("W", "D") else f"ts{letter}:{zone}"
+    return Layout.TICKS, format, options | {"type": Type.INSTANT}
+
+
+def read_range(values: range) -> Iterator[Column]:
+    if not values or max(abs(values.start), abs(values.stop), abs(values.step)) >= 2**62:
+        yield from read_objects(values)
+        return
+    for start in range(0, len(values), 16 * CHUNK):
+        part = values[start : start + 16 * CHUNK]
+        yield from read_vector(np.arange(len(part), dtype=np.int64) * part.step + part.start)

@@ -1,0 +1,96 @@
+"""The choice of a reader for each kind of container."""
+
+import array
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from typing import Any
+
+import numpy as np
+
+from nunique._core._native import Column
+from nunique._inputs.align import align, read_rows
+from nunique._inputs.arrow import is_arrow, read_arrow
+from nunique._inputs.frames import frame_columns, read_series
+from nunique._inputs.ndarrays import read_array, read_range
+from nunique._inputs.objects import read_objects
+
+
+def read(source: Any, *, ordered: bool = True) -> Iterator[Column]:
+    """Yield a column's chunks. Unless `ordered`, an array may give its rows in any order."""
+    if isinstance(source, np.ndarray):
+        return read_array(source, ordered=ordered)
+    if type(source) in (list, tuple, set):
+        return read_objects(source)
+    if isinstance(source, Column):
+        return iter([source])
+    if isinstance(source, range):
+        return read_range(source)
+    if isinstance(source, str | bytes | bytearray | np.generic):
+        raise _not_a_column(source)
+    if (columns := frame_columns(source)) is not None:
+        fields = [read(column) for _, column in columns]
+        return read_rows([name for name, _ in columns], fields, len(source))
+    if (chunks := read_series(source)) is not None:
+        return chunks
+    if is_arrow(source):
+        return read_arrow(source)
+    if isinstance(source, array.array | memoryview) or hasattr(source, "__array__"):
+        return read_array(np.asanyarray(source), ordered=ordered)
+    if isinstance(source, Iterable) or hasattr(source, "__getitem__"):
+        return read_objects(source)
+    raise _not_a_column(source)
+
+
+def _not_a_column(source: object) -> TypeError:
+    return TypeError(
+        f"update takes a column or an iterable, got {type(source).__name__}; use add for one item"
+    )
+
+
+def read_together(sources: Mapping[str, Any]) -> Iterator[list[Column]]:
+    """Yield equally long chunks of several columns, whose labels name them in errors."""
+    streams = []
+    for label, source in sources.items():
+        try:
+            streams.append(read(source))
+        except TypeError as error:
+            raise TypeError(f"{label}: {error}") from None
+    lengths = {
+        label: _length(source) for label, source in sources.items() if isinstance(source, Sized)
+    }
+    if len(set(lengths.values())) > 1:
+        found = ", ".join(f"{length} in {label}" for label, length in lengths.items())
+        raise ValueError(f"expected columns of one length, got {found}")
+    return align(list(sources), streams)
+
+
+def _length(source: Any) -> int:
+    if isinstance(source, np.ndarray):
+        return source.size
+    is_foreign_array = (
+        hasattr(source, "__array__") and not is_arrow(source) and frame_columns(source) is None
+    )
+    return (
+        int(np.prod(source.shape)) if is_foreign_array and hasattr(source, "shape") else len(source)
+    )
+
+
+def named_columns(source: Any) -> dict[str, Any]:
+    """Return the columns of a mapping, a data frame, an Arrow table or a structured array."""
+    if isinstance(source, Mapping):
+        pairs = list(source.items())
+    elif (columns := frame_columns(source)) is not None:
+        pairs = columns
+    elif isinstance(source, np.ndarray) and source.dtype.names is not None:
+        pairs = [(name, source[name]) for name in source.dtype.names]
+    elif hasattr(source, "column_names") and hasattr(source, "columns"):
+        pairs = list(zip(source.column_names, source.columns, strict=True))
+    else:
+        raise TypeError(f"expected a dict of columns or a data frame, got {type(source).__name__}")
+    named = {}
+    for name, column in pairs:
+        if not isinstance(name, str):
+            raise TypeError(f"expected the name of a column to be a string, got {name!r}")
+        if name in named:
+            raise ValueError(f"expected each column once, got {name!r} twice")
+        named[name] = column
+    return named

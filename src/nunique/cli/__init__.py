@@ -1,0 +1,5 @@
+"""The `nunique` command. Its face is its arguments; nothing here is for import."""
+
+from nunique.cli._main import main
+
+__all__ = ["main"]

@@ -1,0 +1,69 @@
+"""Text in whatever encoding it was saved in, as UTF-8."""
+
+import codecs
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from nunique.cli._files import Refusal, peek
+
+_SAMPLE = 1 << 12
+
+
+def as_utf8(chunks: Iterable[bytes], encoding: str | None, *, is_table: bool) -> Iterator[bytes]:
+    """Convert and drop any byte order mark. Lines in no wide encoding stay the bytes they are."""
+    head, chunks = peek(chunks, _SAMPLE)
+    encoding = encoding or _wide_encoding(head[:_SAMPLE], is_table)
+    if is_table and head.startswith(codecs.BOM_UTF8):
+        encoding = encoding or "utf-8"
+    if encoding and (is_table or encoding != "utf-8"):
+        chunks = _convert(chunks, encoding)
+    elif is_table:
+        chunks = _utf8_or_cp1252(chunks)
+    head, rest = peek(chunks, len(codecs.BOM_UTF8))
+    return chain([next(rest).removeprefix(codecs.BOM_UTF8)], rest)
+
+
+def _wide_encoding(head: bytes, is_table: bool) -> str | None:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    # Bytes may start like a mark by chance, but UTF-16 has a zero in every line end.
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return (
+            "utf-16"
+            if is_table
+            or b"\n\0" in head
+            or b"\0\n" in head
+            or (b"\0" in head and b"\n" not in head)
+            else None
+        )
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if is_table and max(even, odd) > len(head) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _convert(chunks: Iterable[bytes], encoding: str, done: int = 0) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    try:
+        for chunk in chain(filter(None, chunks), [b""]):
+            text = decoder.decode(chunk, final=not chunk)
+            done += len(chunk)
+            yield text.encode()
+    except UnicodeError as error:
+        place = done + getattr(error, "start", 0)
+        raise Refusal(
+            f"near byte {place:,}: this is not {encoding} text; name its encoding with --encoding"
+        ) from None
+
+
+def _utf8_or_cp1252(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Pass ASCII on as it is. The first characters beyond it decide how the rest is read."""
+    done = 0
+    for chunk in chunks:
+        if not chunk.isascii():
+            head, rest = peek(chain([chunk], chunks), len(chunk) + _SAMPLE)
+            decoded = codecs.getincrementaldecoder("utf-8")("ignore").decode(head)
+            yield from _convert(rest, "cp1252" if decoded.isascii() else "utf-8", done)
+            return
+        done += len(chunk)
+        yield chunk

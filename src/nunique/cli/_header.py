@@ -1,0 +1,113 @@
+"""The names of a table's columns, and where a CSV file keeps them."""
+
+import csv
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from nunique.cli._files import Refusal
+
+_DELIMITERS = ",;\t|"
+_SAMPLE_ROWS = 200
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", name).strip().strip('"').casefold()
+
+
+def find_column(name: str, names: Sequence[str], hint: str = "") -> int:
+    """Find a column by its exact name, or else without regard to case and surrounding spaces."""
+    found = [i for i, x in enumerate(names) if x == name] or [
+        i for i, x in enumerate(names) if _plain(x) == _plain(name)
+    ]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        listed = " and ".join(f"{names[i]!r} (column {i + 1})" for i in found)
+        raise Refusal(f"{name!r} could be {listed}; name one exactly, or rename one")
+    raise Refusal(f"no column {name!r}; the columns are {', '.join(map(repr, names))}{hint}")
+
+
+class Header(NamedTuple):
+    delimiter: str
+    names: list[str]
+    row: int  # from 1
+    end: int  # in characters
+    is_match: bool
+
+
+def find_header(
+    sample: str, wanted: Sequence[str], delimiter: str | None, row: int | None
+) -> Header | None:
+    """Find the header among a file's first rows, or None if they are all blank."""
+    if declared := re.match(
+        r'"?sep=(.)"?[,;]*(\r\n?|\n)', sample, re.IGNORECASE
+    ):  # Excel's own way to say it.
+        delimiter = delimiter or declared[1]
+    headers = [h for d in delimiter or _DELIMITERS if (h := _header_under(sample, d, wanted, row))]
+    if not headers:
+        if row and sample.strip():
+            raise Refusal(f"there is no row {row} among the first rows")
+        return None
+    best, *others = sorted(headers, key=lambda h: (-h.is_match, -len(h.names)))
+    if (
+        best.is_match
+        and others
+        and others[0].is_match
+        and len(others[0].names) == len(best.names) > 1
+    ):
+        raise Refusal(
+            f"fields may be separated by {best.delimiter!r} or by "
+            f"{others[0].delimiter!r}; choose with --delimiter"
+        )
+    return best
+
+
+def _header_under(
+    sample: str, delimiter: str, wanted: Sequence[str], row: int | None
+) -> Header | None:
+    rows = _parse(sample, delimiter, _SAMPLE_ROWS + (row or 0))
+    keys = set(map(_plain, wanted))
+
+    def header_at(i: int) -> Header:
+        cells, end = rows[i]
+        return Header(delimiter, cells, i + 1, end, keys <= set(map(_plain, cells)))
+
+    if row:
+        return header_at(row - 1) if row <= len(rows) else None
+    filled = [i for i, (cells, _) in enumerate(rows) if any(map(str.strip, cells))]
+    if not filled:
+        return None
+    width = max(Counter(len(rows[i][0]) for i in filled).items(), key=lambda x: (x[1], x[0]))[0]
+
+    # Only what looks like a title is passed over: a row of data may hold a column's name too.
+    def is_title(i: int) -> bool:
+        cells = rows[i][0]
+        if len(cells) == width == 1:
+            return i + 1 not in filled or cells[0].startswith(("#", "sep="))
+        used = sum(1 for cell in cells if cell.strip())
+        return len(cells) != width or (used <= width / 2 and bool(cells[0].strip()))
+
+    titles = next((n for n, i in enumerate(filled) if not is_title(i)), len(filled) - 1)
+    candidates = [header_at(i) for i in filled[: titles + 1]]
+    matches = [header for header in candidates if header.is_match]
+    return max(matches, key=lambda h: sum(map(bool, h.names))) if matches else candidates[-1]
+
+
+def _parse(sample: str, delimiter: str, most: int) -> list[tuple[list[str], int]]:
+    """Return the first rows, each with where it ends."""
+    end = 0
+
+    def take(line: re.Match[str]) -> str:
+        nonlocal end
+        end = line.end()
+        return line[0]
+
+    csv.field_size_limit(max(csv.field_size_limit(), len(sample)))
+    reader = csv.reader(
+        map(take, re.finditer(r"[^\r\n]*(\r\n?|\n)|[^\r\n]+", sample)), delimiter=delimiter
+    )
+    return [(cells, end) for cells in islice(reader, most)]

@@ -1,0 +1,193 @@
+"""One run: load what was saved, settle the sketch, and count the rest."""
+
+import os
+import re
+import signal
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from nunique._extras import require
+from nunique.cli._encodings import as_utf8
+from nunique.cli._files import Refusal, Source, replacing
+from nunique.cli._header import find_column
+from nunique.cli._lines import read_lines
+from nunique.cli._options import KINDS
+from nunique.cli._progress import Progress
+from nunique.sketches import ExpSketch, HyperLogLog, from_bytes
+from nunique.sketches._base import Sketch, empty_like
+from nunique.table import SketchTable
+
+# The largest MinCount, with room to spare.
+_LARGEST_SKETCH = (1 << 30) + (1 << 20)
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Turn whatever bad input can raise into a refusal that names the file."""
+    try:
+        yield
+    except (Refusal, OSError, ValueError, TypeError, NotImplementedError, ImportError) as error:
+        reason = error.strerror if isinstance(error, OSError) and error.strerror else error
+        raise Refusal(f"{name}: {reason}") from None
+
+
+class Job:
+    def __init__(self, options: Namespace, progress: Progress) -> None:
+        self._options, self._progress = options, progress
+        self._wanted = [*options.column, *options.by, *([options.weight] if options.weight else [])]
+        self._keys: list[str] = [name.strip() for name in options.by]
+        self._result: Any = None
+
+    def run(self) -> Sketch | SketchTable:
+        with ExitStack() as copies:
+            fresh = self._load_saved(copies)
+            sizes = [source.size for source, _ in fresh]
+            self._progress.total = None if None in sizes else sum(filter(None, sizes))
+            self._settle(has_data=bool(fresh))
+            for source, parquet_path in fresh:
+                with blaming(source.name):
+                    self._count(source, parquet_path)
+        result: Sketch | SketchTable = self._result
+        return result
+
+    def save(self, path: str) -> None:
+        with blaming(path), replacing(path) as file:
+            if self._keys:
+                _parquet().write_table(self._result, file)
+            else:
+                file.write(self._result.to_bytes())
+
+    def _load_saved(self, copies: ExitStack) -> list[tuple[Source, str | None]]:
+        """Merge the saved sketches and tables, and return the other inputs."""
+        fresh: list[tuple[Source, str | None]] = []
+        for source in map(Source, dict.fromkeys(self._options.files)):
+            with blaming(source.name):
+                kind, path, saved = source.identify(), None, None
+                if kind == "sketch":
+                    saved = _load_sketch(source)
+                elif kind == "parquet":
+                    path = copies.enter_context(source.seekable())
+                    saved = _parquet().saved_table(_parquet().open_parquet(path))
+                self._guard(source, saved)
+                if saved is None:
+                    fresh.append((source, path))
+                else:
+                    self._merge(saved)
+        return fresh
+
+    def _guard(self, source: Source, saved: object) -> None:
+        target = self._options.save
+        if (
+            target
+            and source.path
+            and os.path.exists(target)
+            and os.path.samefile(target, source.path)
+        ):
+            if saved is None:
+                raise Refusal(
+                    "--save would replace this data with its sketch; save to another file"
+                )
+            if isinstance(saved, SketchTable) and not self._keys:
+                raise Refusal(
+                    "--save would replace this table with one sketch; give its keys with --by"
+                )
+
+    def _merge(self, saved: Any) -> None:
+        if isinstance(saved, SketchTable) and self._keys:
+            names = list(saved.key_columns())
+            self._keys = [names[find_column(key, names)] for key in self._keys]
+            saved = saved.rollup(*self._keys)
+        elif isinstance(saved, SketchTable):
+            saved = saved.rollup()[()] if len(saved) else saved.template
+        elif self._keys:
+            raise Refusal("this is one sketch, which has no groups for --by")
+        if self._result is None:
+            self._result = saved
+        else:
+            self._result |= saved
+
+    def _settle(self, has_data: bool) -> None:
+        """Make the sketch that was asked for, or check that the saved one is such."""
+        options = self._options
+        asked: Any = ExpSketch if options.weight else KINDS.get(options.sketch)
+        if self._result is None:
+            kind = asked or HyperLogLog
+            template = kind() if options.error is None else kind.for_error(options.error)
+            self._result = SketchTable(template) if self._keys else template
+        template = self._result.template if self._keys else empty_like(self._result)
+        if asked and not isinstance(template, asked):
+            raise Refusal(
+                f"the options ask for {asked.__name__}, "
+                f"but the saved sketch is {template._settings()}"
+            )
+        if options.error and template.relative_error > options.error:
+            raise Refusal(
+                f"the saved {template._settings()} has an error of "
+                f"{template.relative_error:.2g}, more than --error"
+            )
+        if has_data and isinstance(template, ExpSketch) and not options.weight:
+            raise Refusal("ExpSketch needs -c and --weight to take new data")
+        if has_data and self._keys and not options.column:
+            raise Refusal("--by needs -c, the column to count")
+
+    def _count(self, source: Source, parquet_path: str | None) -> None:
+        options, advance = self._options, self._progress.advance
+        if parquet_path:
+            file = _parquet().open_parquet(parquet_path)
+            self._add(
+                _parquet().read_parquet(
+                    file, self._wanted, lambda share: advance(round(share * (source.size or 0)))
+                )
+            )
+        elif options.column:
+            require("pyarrow", extra="cli")
+            from nunique.cli._csv import read_csv
+
+            # Python cannot hear Ctrl-C while pyarrow waits on a pipe, so let the system end us.
+            usual = signal.signal(signal.SIGINT, signal.SIG_DFL)
+            self._add(read_csv(source.chunks(advance), self._wanted, options))
+            signal.signal(signal.SIGINT, usual)
+        else:
+            lines = read_lines(as_utf8(source.chunks(advance), options.encoding, is_table=False))
+            self._result._pour(zip(lines), True, 1)
+
+    def _add(self, batches: Iterable[tuple[list[Any], int]]) -> None:
+        width = len(self._options.column)
+        for columns, first_row in batches:
+            items = columns[0] if width == 1 else _as_rows(columns[:width])
+            weights = {"weights": columns[-1]} if self._options.weight else {}
+            keys = [dict(zip(self._keys, columns[width:], strict=False))] if self._keys else []
+            try:
+                self._result.update(*keys, items, **weights)
+            except (TypeError, ValueError) as error:
+                raise Refusal(_renumber(str(error), first_row)) from None
+
+
+def _renumber(message: str, first_row: int) -> str:
+    """The library counts rows from the start of a batch; the user, from the start of the file."""
+    return re.sub(
+        r"\brow (\d+):", lambda row: f"row {first_row + int(row[1]):,}:", message, count=1
+    )
+
+
+def _as_rows(columns: list[Any]) -> Any:
+    return require("pyarrow", extra="cli").record_batch(
+        columns, names=list(map(str, range(len(columns))))
+    )
+
+
+def _parquet() -> Any:
+    """Import the table reader only when a table turns up."""
+    require("pyarrow", extra="cli")
+    return require("nunique.cli._parquet", extra="cli")
+
+
+def _load_sketch(source: Source) -> Any:
+    image = bytearray()
+    for chunk in source.chunks(lambda size: None):
+        image += chunk
+        if len(image) > _LARGEST_SKETCH:
+            raise Refusal("this starts like a sketch, but is larger than any can be")
+    return from_bytes(image)

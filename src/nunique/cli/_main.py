@@ -1,0 +1,57 @@
+"""The process: signals, messages and the exit status."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from typing import NoReturn
+
+from nunique._display import printable
+from nunique.cli._files import Refusal
+from nunique.cli._job import Job, blaming
+from nunique.cli._options import parse
+from nunique.cli._progress import Progress
+from nunique.cli._report import report
+
+
+def main() -> NoReturn:
+    """Run the command, and end the process."""
+    if hasattr(signal, "SIGPIPE"):
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace"
+        )
+    warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
+    status = _run()
+    if "pyarrow.csv" in sys.modules:
+        # Its reading thread may be blocked on a pipe, and an orderly exit would wait for that.
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def _run() -> int:
+    options, progress = parse(None), Progress()
+    try:
+        try:
+            job = Job(options, progress)
+            result = job.run()
+        finally:
+            progress.close()
+        if options.save:
+            job.save(options.save)
+        with blaming("standard output"):
+            report(result, as_json=options.json)
+            sys.stdout.flush()
+    except (Refusal, ValueError, ImportError, MemoryError) as error:
+        _say(str(error) or "out of memory")
+        return 1
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    return 0
+
+
+def _say(message: str) -> None:
+    print(f"nunique: {printable(message.strip())}", file=sys.stderr)

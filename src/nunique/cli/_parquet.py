@@ -1,0 +1,45 @@
+"""Parquet files: data to count, and saved tables."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import pyarrow.parquet
+
+from nunique.cli._files import Refusal
+from nunique.cli._header import find_column
+from nunique.table import SketchTable
+from nunique.table._storage import RESERVED
+
+_BATCH_ROWS = 1 << 16
+
+
+def open_parquet(path: str) -> Any:
+    # With a buffer, a column is read a page at a time however large its row group is.
+    return pyarrow.parquet.ParquetFile(
+        path, buffer_size=1 << 20, pre_buffer=False, page_checksum_verification=True
+    )
+
+
+def saved_table(file: Any) -> SketchTable | None:
+    """Load the file if it is a stored table."""
+    is_table = set(RESERVED) <= set(file.schema_arrow.names)
+    return SketchTable.from_arrow(file.read()) if is_table else None
+
+
+def read_parquet(
+    file: Any, wanted: Sequence[str], advance: Callable[[float], None]
+) -> Iterator[tuple[list[Any], int]]:
+    """Yield the wanted columns, with the number of each batch's first row."""
+    names = file.schema_arrow.names
+    if not wanted:
+        raise Refusal(f"choose a column with -c; the columns are {', '.join(map(repr, names))}")
+    fields = [names[find_column(name, names)] for name in wanted]
+    row = 1
+    for batch in file.iter_batches(_BATCH_ROWS, columns=sorted(set(fields)), use_threads=False):
+        yield [batch[field] for field in fields], row
+        row += len(batch)
+        advance(len(batch) / max(file.metadata.num_rows, 1))
+
+
+def write_table(table: SketchTable, file: Any) -> None:
+    pyarrow.parquet.write_table(table.to_arrow(), file, write_page_checksum=True)

@@ -1,0 +1,33 @@
+"""A progress bar, for long work and on a terminal only."""
+
+import sys
+import time
+
+_QUIET_SECONDS = 0.5
+_REDRAW_SECONDS = 0.1
+_WIDTH = 30
+
+
+class Progress:
+    def __init__(self) -> None:
+        self.total: int | None = None
+        self._done = 0
+        self._drawn = False
+        self._due = time.monotonic() + _QUIET_SECONDS if sys.stderr.isatty() else float("inf")
+
+    def advance(self, size: int) -> None:
+        self._done += size
+        if (now := time.monotonic()) < self._due:
+            return
+        self._due, self._drawn = now + _REDRAW_SECONDS, True
+        line = f"{self._done / 1e6:,.0f} MB"
+        if self.total:
+            share = min(self._done / self.total, 1)
+            line = f"[{'#' * round(share * _WIDTH):{_WIDTH}}] {share:4.0%}  {line}"
+        # The cursor goes back to the start, so that whatever comes next writes over the bar.
+        print(line, end="\r", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        self._due = float("inf")
+        if self._drawn:
+            print(" " * (_WIDTH + 24), end="\r", file=sys.stderr, flush=True)

@@ -1,0 +1,101 @@
+"""The answer, for a pipe, a terminal or a program."""
+
+import math
+import re
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from nunique._display import figure, printable, tabulate
+from nunique.sketches import ExpSketch
+from nunique.sketches._base import Sketch
+from nunique.table import SketchTable
+
+_FIGURES = ("estimate", "low", "high")
+
+# What a spreadsheet would run. A plain negative number is left as it is.
+_FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r\n])")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def report(result: Sketch | SketchTable, *, as_json: bool) -> None:
+    if isinstance(result, Sketch) and as_json:
+        _print_json(
+            dict(
+                zip(_FIGURES, map(_for_json, (result.estimate(), *result.interval())), strict=True)
+            ),
+            result,
+        )
+    elif isinstance(result, Sketch):
+        print(f"{result.estimate():.0f}")
+    else:
+        _report_groups(result, as_json)
+
+
+def _report_groups(table: SketchTable, as_json: bool) -> None:
+    names, is_weight = list(table.key_columns()), isinstance(table.template, ExpSketch)
+    header = [*names, *_FIGURES]
+    if as_json:
+        groups = [
+            dict(zip(header, map(_for_json, (*key, *figures)), strict=True))
+            for key, figures in _rows(table)
+        ]
+        _print_json({"groups": groups}, table.template)
+    elif sys.stdout.isatty():
+        rows = [
+            [*map(_text, key), *(figure(x, is_weight=is_weight) for x in figures)]
+            for key, figures in _rows(table)
+        ]
+        print("\n".join(tabulate([header, *rows], left=len(names))))
+    else:
+        import csv
+
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(_for_csv, header))
+        writer.writerows(
+            [*map(_for_csv, key), *(_number(x, is_weight) for x in figures)]
+            for key, figures in _rows(table)
+        )
+
+
+def _rows(table: SketchTable) -> Iterator[tuple[tuple[Any, ...], tuple[float, ...]]]:
+    contents = table._contents
+    bounds = contents.groups.intervals(contents.view.order, 0.025)
+    return zip(
+        contents.view.rows(),
+        zip(table.estimates().tolist(), *bounds.tolist(), strict=True),
+        strict=True,
+    )
+
+
+def _number(value: float, is_weight: bool) -> str:
+    return f"{value:.6g}" if is_weight and value < 1e5 else f"{value:.0f}"
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "backslashreplace")
+    return "" if value is None else str(value)
+
+
+def _for_csv(value: object) -> str:
+    text = _CONTROL.sub(lambda control: printable(control[0]), _text(value))
+    return "'" + text if isinstance(value, str | bytes) and _FORMULA.match(text) else text
+
+
+def _for_json(value: object) -> object:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int) else _text(value)
+
+
+def _print_json(answer: dict[str, Any], sketch: Sketch) -> None:
+    import json
+
+    settings = {
+        "sketch": type(sketch).__name__,
+        sketch._SIZE_NAME: sketch._size,
+        "seed": sketch.seed,
+        "scheme": sketch.scheme,
+    }
+    print(json.dumps(answer | settings | {"relative_error": sketch.relative_error}))

@@ -1,0 +1,20 @@
+"""The sketches, and the functions that work on any of them."""
+
+from nunique.sketches._base import from_bytes
+from nunique.sketches._expsketch import ExpSketch
+from nunique.sketches._functions import count, union
+from nunique.sketches._linear import LinearCounter
+from nunique.sketches._loglog import ExaLogLog, HyperLogLog, UltraLogLog
+from nunique.sketches._mincount import MinCount
+
+__all__ = [
+    "ExaLogLog",
+    "ExpSketch",
+    "HyperLogLog",
+    "LinearCounter",
+    "MinCount",
+    "UltraLogLog",
+    "count",
+    "from_bytes",
+    "union",
+]

@@ -1,0 +1,227 @@
+"""The face that all sketches share."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+from typing import Any, ClassVar, Self
+
+from numpy.typing import NDArray
+
+from nunique._arguments import between, integer, tail_of
+from nunique._core._native import Column, CountingState, State, load, size_range
+from nunique._core.codes import SCHEMES, Kind
+from nunique._crew import Crew, check_threads
+from nunique._display import figure
+from nunique._errors import IncompatibleSketches, warn_saturated
+from nunique._inputs import read
+from nunique.expressions._tree import Expression
+
+# A chunk this short is done before a copy of the sketch and the GIL's release could pay.
+_DIRECT_ROWS = 1 << 15
+
+# The first class to claim a kind is ours; later ones are users' subclasses.
+CLASSES: dict[int, type["Sketch"]] = {}
+
+
+def from_bytes(data: bytes | bytearray | memoryview) -> Any:
+    """Load a sketch of any kind from what its ``to_bytes`` gave. It can go on taking items.
+
+    Raises
+    ------
+    CorruptSketch
+        If the bytes are damaged, cut short or not a sketch.
+
+    Examples
+    --------
+    >>> nu.from_bytes(nu.MinCount().update(["a", "b"]).to_bytes()).estimate()
+    2.0
+    """
+    try:
+        view = memoryview(data)
+    except TypeError:
+        raise TypeError(f"expected the bytes of a sketch, got {type(data).__name__}") from None
+    return load(data if isinstance(data, bytes) else view.tobytes(), CLASSES)
+
+
+# Pickles name this function, so they must find it by its public name.
+from_bytes.__module__ = "nunique"
+
+
+class Sketch(State):
+    """What every sketch can do."""
+
+    __slots__ = ()
+
+    _KIND: ClassVar[Kind]
+    _SIZE_NAME: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        if "_KIND" in vars(cls):
+            CLASSES.setdefault(cls._KIND, cls)
+
+    def _set_up(self, size: int, seed: int, scheme: int = 0) -> None:
+        size = integer(self._SIZE_NAME, size, *size_range(self._KIND))
+        self._configure(self._KIND, size, integer("seed", seed, 0, 2**32 - 1), scheme)
+
+    @classmethod
+    def for_error(cls, error: float, *, seed: int = 0) -> Self:
+        """Return the smallest empty sketch whose relative standard error is at most `error`."""
+        sketch = cls.__new__(cls)
+        sketch._set_up(cls._size_for(error), seed)
+        return sketch
+
+    @classmethod
+    def _error_at(cls, size: int) -> float:
+        raise NotImplementedError
+
+    @classmethod
+    def _size_for(cls, error: float, error_at: Callable[[int], float] | None = None) -> int:
+        """Find the smallest size that meets a relative standard error."""
+        error = between("error", error, 0, 1)
+        error_at = error_at or cls._error_at
+        low, high = size_range(cls._KIND)
+        if error_at(high) > error:
+            raise ValueError(
+                f"expected an error that {cls.__name__} can reach, "
+                f"at least {error_at(high):.2g}, got {error!r}"
+            )
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (low, middle) if error_at(middle) <= error else (middle + 1, high)
+        return low
+
+    @property
+    def relative_error(self) -> float:
+        """The relative standard error that this size promises."""
+        return self._error_at(self._size)
+
+    @property
+    def scheme(self) -> str:
+        """Whose way of hashing items this sketch follows."""
+        return SCHEMES[self._scheme]
+
+    @property
+    def registers(self) -> NDArray[Any]:
+        """A read-only snapshot of the registers; the dense view even while the sketch is sparse."""
+        raise NotImplementedError
+
+    def estimate(self) -> float:
+        """Return the estimate. Small sets are counted all but exactly."""
+        value, saturated = self._estimate()
+        if saturated:
+            warn_saturated()
+        return value
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """Return bounds that hold the true value with this probability, over the choice of seed."""
+        low, high = self._interval(tail_of(confidence))
+        if high == math.inf:
+            warn_saturated()
+        return low, high
+
+    def downsize(self, size: int, /) -> Self:
+        """Return a new sketch with a smaller p, m or k, the same as if it had been built so."""
+        own = self.copy()
+        size = integer(self._SIZE_NAME, size, size_range(self._KIND)[0], own._size)
+        if self._SIZE_NAME == "m" and own._size % size:
+            raise IncompatibleSketches(f"expected m to divide {own._size}, got {size}")
+        return own._converted(type(self), self._KIND, size)
+
+    def to_bytes(self, *, compress: bool = False) -> bytes:
+        """Return the sketch as bytes that `from_bytes` reads, in this and every later release.
+
+        They depend only on the settings and the set of items. With `compress`, they are fewer
+        wherever that is possible, and nothing is lost.
+        """
+        return self._encode(compress)
+
+    def __and__(self, other: "Self | Expression") -> Expression:
+        return Expression._combine("&", self, other)
+
+    def __sub__(self, other: "Self | Expression") -> Expression:
+        return Expression._combine("-", self, other)
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.copy()
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
+        return from_bytes, (self._encode(False),)
+
+    def _settings(self) -> str:
+        """Spell the call that makes an empty sketch like this one."""
+        seed = f", seed={self.seed}" if self.seed else ""
+        scheme = f", scheme={self.scheme!r}" if self._scheme else ""
+        return f"{type(self).__name__}({self._SIZE_NAME}={self._size}{seed}{scheme})"
+
+    def __repr__(self) -> str:
+        value, saturated = self._estimate()
+        low, high = self._interval(0.025)
+        figures = [figure(x, is_weight=Kind.ExpSketch == self._KIND) for x in (value, low, high)]
+        spread = "" if figures[1] == figures[2] else f", 95% between {figures[1]} and {figures[2]}"
+        return f"<{self._settings()}: {figures[0]}{', saturated' if saturated else spread}>"
+
+    def _pour(self, batches: Iterable[Sequence[Column]], dropna: bool, threads: int | None) -> Self:
+        """Add short batches directly. From the first long one on, work on copies and merge."""
+        check_threads(threads)
+        remaining, row = iter(batches), 0
+        for columns in remaining:
+            if (rows := len(columns[0])) > _DIRECT_ROWS and rows > self._footprint // 16:
+                self._pour_on_copies(chain([columns], remaining), row, dropna, threads)
+                break
+            self._absorb(columns, dropna, row, False)
+            row += rows
+        return self
+
+    def _pour_on_copies(
+        self, batches: Iterable[Sequence[Column]], row: int, dropna: bool, threads: int | None
+    ) -> None:
+        def absorb(part: Self, columns: Sequence[Column], first_row: int) -> None:
+            part._absorb(columns, dropna, first_row, True)
+
+        with Crew(self.copy, absorb, threads, rows_per_thread=4 * self._footprint) as crew:
+            for columns in batches:
+                crew.submit(columns, row)
+                row += len(columns[0])
+        for part in crew.parts:
+            self.__ior__(part)
+
+
+class CountingSketch(CountingState, Sketch):
+    """A sketch of how many distinct items there are."""
+
+    __slots__ = ()
+
+    def update(self, items: Any, *, dropna: bool = True, threads: int | None = None) -> Self:
+        """Add a column or any iterable, and return this sketch.
+
+        Parameters
+        ----------
+        items
+            A NumPy array, whose elements are the items; a pandas, Polars or Arrow column; a data
+            frame, whose rows are the items; or any iterable.
+        dropna
+            Whether to skip missing values. Otherwise they are all one item.
+        threads
+            The most threads to use. By default a large column takes one for each CPU, up to 8.
+
+        Examples
+        --------
+        >>> round(nu.HyperLogLog().update([1, 1.0, "1", None]).estimate())
+        2
+        """
+        return self._pour(zip(read(items, ordered=self._scheme != 0)), dropna, threads)
+
+
+def empty_like(template: Sketch) -> Sketch:
+    """Return a sketch with the same settings and no items."""
+    if not isinstance(template, Sketch):
+        found = (
+            f"the class {template.__name__}"
+            if isinstance(template, type)
+            else type(template).__name__
+        )
+        raise TypeError(f"expected a sketch such as HyperLogLog(12), got {found}")
+    return template._common(template)

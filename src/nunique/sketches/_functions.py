@@ -1,0 +1,58 @@
+"""One call for a count, and one for a union."""
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from nunique.sketches._base import Sketch
+from nunique.sketches._loglog import HyperLogLog
+
+S = TypeVar("S", bound=Sketch)
+
+
+def count(
+    items: Any, *, error: float | None = None, dropna: bool = True, threads: int | None = None
+) -> int:
+    """Return about how many distinct items there are.
+
+    Parameters
+    ----------
+    items, dropna, threads
+        As for `HyperLogLog.update`.
+    error
+        The relative standard error to meet; 0.81% by default.
+
+    Examples
+    --------
+    >>> nu.count(["x", None, "y", "x"])
+    2
+    """
+    sketch = HyperLogLog() if error is None else HyperLogLog.for_error(error)
+    return round(sketch.update(items, dropna=dropna, threads=threads).estimate())
+
+
+def union(sketches: Iterable[S]) -> S:
+    """Return the sketch of all the sketches' items, at the smallest of their sizes.
+
+    Examples
+    --------
+    >>> days = (nu.MinCount().update(range(day, day + 10)) for day in range(5))
+    >>> nu.union(days).estimate()
+    14.0
+    """
+    # Each size is kept apart until the smallest is known: only that one has to divide the others.
+    by_size: dict[int, S] = {}
+    for position, sketch in enumerate(sketches):
+        if not isinstance(sketch, Sketch):
+            raise TypeError(
+                f"expected sketches, got {type(sketch).__name__} at position {position}"
+            )
+        if sketch._size in by_size:
+            by_size[sketch._size] |= sketch
+        else:
+            by_size[sketch._size] = sketch.copy()
+    if not by_size:
+        raise ValueError("expected at least one sketch, got none")
+    merged = by_size.pop(min(by_size))
+    for sketch in by_size.values():
+        merged |= sketch
+    return merged

@@ -1,0 +1,134 @@
+"""What a table holds: named, typed keys over the C core's groups. Nothing here takes a lock."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nunique._core._native import Column, Groups, State, stage_objects
+from nunique._core.codes import Layout
+from nunique._inputs import read
+from nunique.table._keytypes import KeyType, type_of, widen
+from nunique.table._keyvalues import KeyValues
+
+Codes = NDArray[np.uint32]
+
+
+class Contents:
+    def __init__(self, template: State, names: Sequence[str]) -> None:
+        self.template = template
+        self.names = tuple(names)
+        self.types = [KeyType() for _ in names]
+        self.groups = Groups(template, len(names))
+
+    def note_types(self, keys: Sequence[Column]) -> None:
+        """Widen the keys' types to take in these columns."""
+        pairs = zip(self.names, self.types, keys, strict=True)
+        self.types = [widen(name, held, type_of(name, key)) for name, held, key in pairs]
+
+    def note_empty(self, sources: Sequence[Any]) -> None:
+        """Take the keys' types from columns with no rows, where they declare any."""
+        for key, source in enumerate(sources):
+            for column in read(source):
+                self.types[key] = type_of(self.names[key], column)
+
+    def position(self, name: str) -> int:
+        if name not in self.names:
+            raise ValueError(f"expected one of the keys {list(self.names)}, got {name!r}")
+        return self.names.index(name)
+
+    def codes(self) -> Codes:
+        """Return a row for each group, of its code in each key's dictionary."""
+        count, keys = len(self.groups), len(self.names)
+        if keys == 1:
+            return np.arange(count, dtype=np.uint32).reshape(count, 1)
+        _, _, data = self.groups.values(keys)
+        return np.frombuffer(data, np.uint32, count * keys).reshape(count, keys)
+
+    def place(self, source: "Contents", *, grow: bool = True) -> Codes:
+        """Find the group here of each group of `source`, which may have more keys."""
+        positions = [source.position(name) for name in self.names]
+        if grow:
+            self.types = [self._type_with(key, source, at) for key, at in enumerate(positions)]
+            vars(self).pop("view", None)
+        codes = source.codes()
+        keys = [
+            Column(
+                Layout.DICTIONARY,
+                len(codes),
+                None,
+                children=(next(read(codes[:, at])), source.groups.column(at)),
+            )
+            for at in positions
+        ]
+        return self.groups.find(keys, len(codes), grow=grow)
+
+    def _type_with(self, key: int, source: "Contents", at: int) -> KeyType:
+        try:
+            return widen(self.names[key], self.types[key], source.types[at])
+        except TypeError:
+            # pandas calls a column of nothing but missing values float, whatever it was meant for.
+            if source._is_all_missing(at):
+                return self.types[key]
+            if self._is_all_missing(key):
+                return source.types[at]
+            raise
+
+    def _is_all_missing(self, key: int) -> bool:
+        return not any(self.groups.values(key)[0])
+
+    def merge(self, source: "Contents", *, consume: bool = False) -> None:
+        if source is not self:
+            self.groups.merge(self.place(source), source.groups, consume=consume)
+
+    def keeping(self, names: Sequence[str]) -> "Contents":
+        """Return new contents with only these keys, merged over the others."""
+        kept = Contents(self.template, names)
+        kept.merge(self)
+        return kept
+
+    def find(self, key: Sequence[Any]) -> int | None:
+        columns = [stage_objects([value], 0) for value in key]
+        group = int(self.groups.find(columns, 1, grow=False)[0])
+        return group if group < len(self.groups) else None
+
+    @cached_property
+    def view(self) -> "View":
+        return View(self)
+
+
+class View:
+    """The groups in the order of their keys."""
+
+    def __init__(self, contents: Contents) -> None:
+        self.keys = [KeyValues(contents.groups, i, x) for i, x in enumerate(contents.types)]
+        if len(self.keys) == 1:
+            order = self.keys[0].order
+            self.order: Codes = order[order < len(contents.groups)]
+            self.codes = [self.order]
+        else:
+            codes = contents.codes()
+            ranks = [key.ranks()[codes[:, i]] for i, key in enumerate(self.keys)]
+            self.order = sort_rows(ranks, len(codes))
+            self.codes = list(codes[self.order].T)
+
+    def rows(self, limit: int | None = None) -> list[tuple[Any, ...]]:
+        """Return the keys as tuples of Python values."""
+        columns = [
+            [key.objects[code] for code in codes[:limit].tolist()]
+            for key, codes in zip(self.keys, self.codes, strict=True)
+        ]
+        return list(zip(*columns, strict=True)) if columns else [()] * len(self.order)
+
+
+def sort_rows(columns: Sequence[Codes], count: int) -> Codes:
+    """Order distinct rows of ranks by their first column, then their second, and so on."""
+    if not columns or not count:
+        return np.arange(count, dtype=np.uint32)
+    shape = [int(column.max()) + 1 for column in columns]
+    if math.prod(shape) < 2**63 and len(shape) < 32:
+        return np.argsort(np.ravel_multi_index(tuple(columns), shape)).astype(np.uint32)
+    return np.lexsort(columns[::-1]).astype(np.uint32)

@@ -1,0 +1,242 @@
+"""A key column's distinct values, back from the bytes that stand for them."""
+
+import datetime as dt
+import struct
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nunique._core._native import Groups
+from nunique._core.codes import Type
+from nunique._core.identity import NANOSECONDS
+from nunique._inputs.arrow import UNITS
+from nunique.table._keytypes import DTYPES, UNIT_ORDER, KeyType
+
+_EPOCH = dt.datetime(1970, 1, 1)
+
+
+class KeyValues:
+    """A snapshot of one dictionary. Everything here is indexed by code."""
+
+    def __init__(self, groups: Groups, key: int, key_type: KeyType) -> None:
+        types, ends, self._data = groups.values(key)
+        self.type = key_type
+        self._types = np.frombuffer(types, np.uint8)
+        self._ends = np.frombuffer(ends or bytes(8), np.int64)
+        self.present: NDArray[np.bool_] = self._types != Type.MISSING
+        order = (
+            groups.sort_bytewise(key)
+            if key_type.family in ("text", "bytes", "UUIDs")
+            else self._sort()
+        )
+        if not self.present.all():
+            order = np.concatenate([order[self.present[order]], np.flatnonzero(~self.present)])
+        #: The codes by ascending value, with a missing one last.
+        self.order: NDArray[np.uint32] = order.astype(np.uint32, copy=False)
+
+    def __len__(self) -> int:
+        return len(self._types)
+
+    def ranks(self) -> NDArray[np.uint32]:
+        ranks = np.empty(len(self), np.uint32)
+        ranks[self.order] = np.arange(len(self))
+        return ranks
+
+    def _sort(self) -> NDArray[Any]:
+        if (numbers := self.numbers()) is not None:
+            return np.argsort(numbers)
+        keys = [_sort_key(*item) for item in self._items()]
+        return np.array(sorted(range(len(self)), key=keys.__getitem__), np.intp)
+
+    def _items(self) -> Iterator[tuple[int, bytes]]:
+        ends = self._ends.tolist()
+        for i, code in enumerate(self._types.tolist()):
+            yield code, self._data[ends[i] : ends[i + 1]]
+
+    def numbers(self) -> NDArray[Any] | None:
+        """Return numbers, or nanoseconds, as int64, uint64 or float64 if one of those is exact.
+
+        A missing value is 0.
+        """
+        if self.type.family not in (
+            "numbers",
+            "dates",
+            "durations",
+            "times of day",
+            "missing values",
+        ):
+            return None
+        if Type.DECIMAL.to_bytes() in self._types.tobytes():
+            return None
+        is_float = self._types == Type.FLOAT
+        if len(self._data) == 8 * np.count_nonzero(self.present):
+            words = np.frombuffer(self._data, "<i8").astype(np.int64, copy=False)
+            if len(words) < len(self):
+                words = np.insert(words, np.argmin(self.present), 0)
+            if not is_float.any():
+                return words
+            if np.all(is_float | ((words >= -(2**53)) & (words <= 2**53))):
+                return np.where(is_float, words.view(np.float64), words)
+        elif self.type.family == "numbers" and not is_float.any():
+            return self._unsigned()
+        return None
+
+    def _unsigned(self) -> NDArray[np.uint64] | None:
+        starts, sizes = self._ends[:-1], np.diff(self._ends)
+        data = np.frombuffer(self._data + bytes(9), np.uint8)
+        heads = np.lib.stride_tricks.sliding_window_view(data, 9)[starts]
+        fits = np.where(sizes == 8, heads[:, 7] < 128, (sizes == 9) & (heads[:, 8] == 0))
+        words = np.ascontiguousarray(heads[:, :8]).view("<u8").ravel()
+        return np.where(self.present, words, np.uint64(0)) if np.all(fits | ~self.present) else None
+
+    def exact(self) -> list[Any]:
+        """Return the values as Python numbers, with times in nanoseconds."""
+        return [_exact(*item) for item in self._items()]
+
+    @cached_property
+    def objects(self) -> list[Any]:
+        """The values as Python has them, with None for a missing one."""
+        return [_present(*item, self.type) for item in self._items()]
+
+    def typed(self) -> NDArray[Any] | None:
+        """Return the values in the key's own dtype, or a wider one; None if none holds them.
+
+        A missing value is NaN, NaT or 0.
+        """
+        if self.type.format not in DTYPES and not self.type.format.startswith("t"):
+            return None
+        if self.type.format not in DTYPES:
+            return self._times()
+        numbers, dtype = self.numbers(), DTYPES[self.type.format]
+        if numbers is None:
+            # Whole floats past int64 are held as wide integers.
+            is_exact = dtype.kind == "f" and all(
+                x is None or type(x) is float for x in self.objects
+            )
+            return np.array(self.objects, dtype) if is_exact else None
+        with np.errstate(all="ignore"):
+            narrowed = numbers.astype(dtype)
+            is_exact = np.array_equal(narrowed.astype(numbers.dtype), numbers) and np.array_equal(
+                narrowed < 0, numbers < 0
+            )
+        if is_exact and dtype.kind == "f":
+            narrowed[~self.present] = np.nan
+        return narrowed if is_exact else numbers
+
+    def _times(self) -> NDArray[Any] | None:
+        nanoseconds = self.numbers()
+        if nanoseconds is None:
+            nanoseconds = np.array([x or 0 for x in self.exact()], object)
+        for letter in UNIT_ORDER[UNIT_ORDER.index(self.type.format[2]) :]:
+            unit = UNITS.get(letter, "D")
+            if not np.any(nanoseconds % NANOSECONDS[unit]):
+                break
+        try:
+            ticks: NDArray[Any] = (nanoseconds // NANOSECONDS[unit]).astype(np.int64)
+        except OverflowError:
+            return None
+        ticks[~self.present] = np.iinfo(np.int64).min
+        return ticks.view(f"{'M' if self.type.family == 'dates' else 'm'}8[{unit}]")
+
+    def to_numpy(self) -> NDArray[Any]:
+        typed = self.typed()
+        if typed is not None and (typed.dtype.kind in "fmM" or self.present.all()):
+            return typed
+        return np.fromiter(self.objects, object, len(self))
+
+
+def _fields(data: bytes) -> Iterator[tuple[int, bytes]]:
+    at = 0
+    while at < len(data):
+        code, size = struct.unpack_from("<BQ", data, at)
+        at += 9 + size
+        yield code, data[at - size : at]
+
+
+def _exact(code: int, data: bytes) -> Any:
+    if code in (Type.INTEGER, Type.INSTANT, Type.DURATION):
+        return int.from_bytes(data, "little", signed=True)
+    if code == Type.FLOAT:
+        return struct.unpack("<d", data)[0]
+    if code == Type.DECIMAL:
+        from decimal import Decimal
+
+        sign, digits, _ = Decimal(_exact(Type.INTEGER, data[8:])).as_tuple()
+        return Decimal((sign, digits, _exact(Type.INTEGER, data[:8])))
+    return None if code == Type.MISSING else data
+
+
+def _sort_key(code: int, data: bytes) -> Any:
+    if code == Type.ROW:
+        return False, [_sort_key(*field) for field in _fields(data)]
+    return (True, 0) if code == Type.MISSING else (False, _exact(code, data))
+
+
+def _present(code: int, data: bytes, key_type: KeyType) -> Any:
+    if code == Type.TEXT:
+        try:
+            return data.decode("utf-8", "surrogatepass")
+        except UnicodeDecodeError:  # Only a malformed Arrow column can bring this about.
+            return data.decode("utf-8", "surrogateescape")
+    if code == Type.ROW:
+        pairs = zip(_fields(data), key_type.fields, strict=True)
+        return tuple(_present(*field, field_type) for field, (_, field_type) in pairs)
+    if code == Type.UUID:
+        from uuid import UUID
+
+        return UUID(bytes=data)
+    value = _exact(code, data)
+    if code in (Type.INSTANT, Type.DURATION):
+        return _present_time(value, key_type)
+    return _present_number(value, key_type.format) if code in (Type.INTEGER, Type.FLOAT) else value
+
+
+def _present_number(value: float, format: str) -> Any:
+    if format.startswith("d:"):
+        from decimal import Decimal
+
+        return Decimal(value)
+    if format in ("e", "f", "g") and abs(value) < 2**1024 - 2**970 and float(value) == value:
+        return float(value)
+    return bool(value) if format == "b" else value
+
+
+def _present_time(nanoseconds: int, key_type: KeyType) -> Any:
+    """Use the standard library's types where they are exact, and otherwise NumPy's."""
+    format = key_type.format
+    try:
+        if nanoseconds % 1000 == 0:
+            span = dt.timedelta(microseconds=nanoseconds // 1000)
+            if format.startswith("tD") or (format.startswith("tt") and span.days):
+                return span
+            moment = _EPOCH + span
+            if format.startswith("tt"):
+                return moment.time()
+            if key_type.zone:
+                return moment.replace(tzinfo=dt.UTC).astimezone(time_zone(key_type.zone))
+            return (
+                moment.date() if format.startswith("td") and moment.time() == dt.time() else moment
+            )
+    except OverflowError:
+        pass
+    unit: Any = next(
+        unit for unit in ("D", "s", "ms", "us", "ns") if nanoseconds % NANOSECONDS[unit] == 0
+    )
+    return (np.datetime64 if key_type.family == "dates" else np.timedelta64)(
+        nanoseconds // NANOSECONDS[unit], unit
+    )
+
+
+def time_zone(name: str) -> dt.tzinfo:
+    """Find a zone by Arrow's name for it. One that this machine does not know is shown as UTC."""
+    from zoneinfo import ZoneInfo
+
+    try:
+        return (
+            dt.datetime.strptime(name, "%z").tzinfo or dt.UTC if name[0] in "+-" else ZoneInfo(name)
+        )
+    except (KeyError, ValueError):
+        return dt.UTC

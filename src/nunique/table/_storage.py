@@ -1,0 +1,185 @@
+"""Tables as Arrow tables, and as the state that a pickle holds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from nunique._core._native import Column, State, address, load_first
+from nunique._core.codes import Layout, Type
+from nunique._errors import CorruptSketch
+from nunique._extras import require
+from nunique._inputs import named_columns, read_together
+from nunique._inputs.arrow import UNITS, UUID_FORMAT, is_arrow
+from nunique.sketches._base import CLASSES, from_bytes
+from nunique.table._contents import Contents
+from nunique.table._keytypes import ANY_DECIMAL, DTYPES, KeyType
+from nunique.table._keyvalues import KeyValues
+
+RESERVED = ("estimate", "low", "high", "sketch")
+
+# A table with no rows has no sketch to tell its settings, so the schema carries them too.
+_TEMPLATE_KEY = b"nunique.template"
+
+_PICKLE_VERSION = 1
+
+
+def to_arrow(contents: Contents) -> tuple[Any, bool]:
+    """Return the Arrow table, and whether any cell is saturated."""
+    pa = require("pyarrow", extra="arrow")
+    view, groups = contents.view, contents.groups
+    columns = {}
+    for name, key, codes in zip(contents.names, view.keys, view.codes, strict=True):
+        try:
+            columns[name] = _key_array(pa, key).take(pa.array(codes))
+        except (pa.ArrowException, OverflowError, UnicodeError) as error:
+            raise TypeError(f"Arrow has no type for the values of key {name!r}: {error}") from None
+    columns["estimate"], saturated = groups.estimates(view.order)
+    columns["low"], columns["high"] = groups.intervals(view.order, 0.025)
+    images, offsets = groups.store(view.order)
+    binary, width = (pa.binary(), "i4") if len(images) < 2**31 else (pa.large_binary(), "i8")
+    columns["sketch"] = pa.Array.from_buffers(
+        binary, len(groups), [None, pa.py_buffer(offsets.astype(width)), pa.py_buffer(images)]
+    )
+    return pa.table(
+        columns, metadata={_TEMPLATE_KEY: contents.template._encode(False).hex()}
+    ), saturated
+
+
+def _key_array(pa: Any, key: KeyValues) -> Any:
+    typed, own = key.typed(), _arrow_type(pa, key.type)
+    if typed is None:
+        return pa.array(key.objects, own) if own is not None else _inferred_array(pa, key)
+    array = pa.array(typed, mask=~key.present)
+    format = key.type.format
+    if key.type.zone:
+        return array.cast(pa.timestamp(array.type.unit, key.type.zone))
+    if format.startswith("tt"):
+        unit = array.type.unit
+        time = pa.time32(unit) if unit in ("s", "ms") else pa.time64(unit)
+        return (
+            array.cast(pa.int64())
+            .cast(pa.int32() if time.bit_width == 32 else pa.int64())
+            .cast(time)
+        )
+    return array.cast(pa.date64()) if format == "tdm" else array
+
+
+def _inferred_array(pa: Any, key: KeyValues) -> Any:
+    if key.type.format == "+s":
+        names = [name for name, _ in key.type.fields]
+        return pa.array([row and dict(zip(names, row, strict=True)) for row in key.objects])
+    from decimal import Decimal
+
+    return pa.array([None if x is None else Decimal(x) for x in key.objects])
+
+
+def _arrow_type(pa: Any, key_type: KeyType) -> Any:
+    """Return the declared type, or None where the values must decide it."""
+    format = key_type.format
+    # Views become large strings, which every Parquet writer takes.
+    named = {
+        "n": pa.null, "u": pa.string, "U": pa.large_string, "vu": pa.large_string, "z": pa.binary,
+        "Z": pa.large_binary, "vz": pa.large_binary, UUID_FORMAT: pa.uuid, "tdD": pa.date32,
+        "tdm": pa.date64,
+    }  # fmt: skip
+    if format in named:
+        return named[format]()
+    if format.startswith("w:"):
+        return pa.binary(int(format[2:]))
+    if format.startswith("d:") and format != ANY_DECIMAL:
+        precision, scale, bits = [*format[2:].split(","), "128"][:3]
+        return getattr(pa, f"decimal{bits}")(int(precision), int(scale))
+    if format.startswith("ts"):
+        return pa.timestamp(UNITS[format[2]], key_type.zone or None)
+    if format.startswith("t"):
+        time = pa.time32 if format[2] in "sm" else pa.time64
+        return (pa.duration if format[1] == "D" else time)(UNITS[format[2]])
+    if format != "+s":
+        return None
+    fields = [
+        (name, pa.from_numpy_dtype(DTYPES[x.format]) if x.format in DTYPES else _arrow_type(pa, x))
+        for name, x in key_type.fields
+    ]
+    return None if any(x is None for _, x in fields) else pa.struct(fields)
+
+
+def from_arrow(source: Any, template: State | None) -> Contents:
+    try:
+        columns = named_columns(source)
+    except TypeError:
+        if not is_arrow(source):
+            raise
+        source = require("pyarrow", extra="arrow").table(source)
+        columns = named_columns(source)
+    if "sketch" not in columns:
+        raise ValueError(f"expected a column named 'sketch', got {list(columns)}")
+    # pandas writes an unnamed index to Parquet as a column.
+    keys = {
+        name: x
+        for name, x in columns.items()
+        if name not in RESERVED and not name.startswith("__index_level_")
+    }
+    if template is None and len(columns["sketch"]) == 0:
+        metadata = getattr(getattr(source, "schema", None), "metadata", None) or {}
+        if _TEMPLATE_KEY not in metadata:
+            raise ValueError("this table has no rows and has lost its settings; pass template=")
+        template = from_bytes(bytes.fromhex(metadata[_TEMPLATE_KEY].decode()))
+    return _load(template, keys, columns["sketch"])
+
+
+def _load(template: State | None, keys: dict[str, Any], images: Any) -> Contents:
+    contents = None if template is None else Contents(template, list(keys))
+    row = 0
+    for *columns, chunk in read_together(
+        {f"key {name!r}": x for name, x in keys.items()} | {"column 'sketch'": images}
+    ):
+        if contents is None:
+            first = load_first(chunk, CLASSES)
+            contents = Contents(first._common(first), list(keys))
+        contents.note_types(columns)
+        contents.groups.load(
+            contents.groups.find(columns, len(chunk), grow=True, first_row=row), chunk, row
+        )
+        row += len(chunk)
+    assert contents is not None
+    if not row:
+        contents.note_empty(list(keys.values()))
+    return contents
+
+
+def to_state(contents: Contents) -> tuple[Any, ...]:
+    """Spell the contents in built-in types and NumPy arrays alone, which no release can move."""
+    view = contents.view
+    keys = [key.to_numpy()[codes] for key, codes in zip(view.keys, view.codes, strict=True)]
+    types = [_spell(x) for x in contents.types]
+    return (
+        _PICKLE_VERSION,
+        contents.template._encode(False),
+        contents.names,
+        types,
+        keys,
+        *contents.groups.store(view.order),
+    )
+
+
+def from_state(state: Sequence[Any]) -> Contents:
+    if state[0] != _PICKLE_VERSION:
+        raise CorruptSketch(f"this table has version {state[0]}; a later nunique may read it")
+    _, template, names, types, keys, images, offsets = state
+    heap, offsets = np.frombuffer(images, np.uint8), np.ascontiguousarray(offsets, np.int64)
+    column = Column(
+        Layout.OFFSETS, len(offsets) - 1, "Z", (heap, offsets), type=Type.BYTES, width=8,
+        values=address(offsets), heap=address(heap), heap_size=len(heap),
+    )  # fmt: skip
+    contents = _load(from_bytes(template), dict(zip(names, keys, strict=True)), column)
+    contents.types = [_unspell(x) for x in types]
+    return contents
+
+
+def _spell(key_type: KeyType) -> tuple[Any, ...]:
+    return key_type.format, [(name, _spell(x)) for name, x in key_type.fields]
+
+
+def _unspell(spelt: Sequence[Any]) -> KeyType:
+    return KeyType(spelt[0], tuple((name, _unspell(x)) for name, x in spelt[1]))

@@ -1,0 +1,60 @@
+"""Real Redis and PostgreSQL servers, each in a scratch folder and on a unix socket alone."""
+
+import glob
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def redis_server(program="redis-server"):
+    import redis
+
+    with tempfile.TemporaryDirectory() as folder:
+        socket = f"{folder}/redis.sock"
+        options = ["--port", "0", "--unixsocket", socket, "--save", "", "--dir", folder]
+        with subprocess.Popen([program, *options], stdout=subprocess.DEVNULL) as server:
+            try:
+                deadline = time.monotonic() + 20
+                while not os.path.exists(socket) and time.monotonic() < deadline:
+                    time.sleep(0.02)
+                with redis.Redis(unix_socket_path=socket) as client:
+                    yield client
+            finally:
+                server.terminate()
+
+
+def postgres_programs():
+    """Return the folder of a PostgreSQL that has the hll extension, as Debian lays them out."""
+    for control in sorted(glob.glob("/usr/share/postgresql/*/extension/hll.control")):
+        folder = Path("/usr/lib/postgresql", Path(control).parents[1].name, "bin")
+        if (folder / "initdb").exists():
+            return folder
+    return None
+
+
+@contextmanager
+def postgres_server():
+    import psycopg
+
+    user = "postgres" if os.geteuid() == 0 else None  # It refuses to run as root.
+    with tempfile.TemporaryDirectory() as folder:
+        if user:
+            shutil.chown(folder, user)
+
+        def run(program, *arguments):
+            command = [postgres_programs() / program, "-D", f"{folder}/data", *arguments]
+            subprocess.run(command, check=True, user=user, cwd=folder, stdout=subprocess.DEVNULL)
+
+        run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "-N")
+        run("pg_ctl", "-l", "log", "-w", "-o", f"-c listen_addresses='' -k {folder} -F", "start")
+        try:
+            with psycopg.connect(host=folder, user="postgres", autocommit=True) as connection:
+                connection.execute("create extension hll")
+                yield connection
+        finally:
+            run("pg_ctl", "-m", "fast", "-w", "stop")
