@@ -1,0 +1,41 @@
+"""Count the words of this Python's own source files, and a large NumPy column."""
+
+import re
+import sysconfig
+import time
+from collections.abc import Sized
+from pathlib import Path
+
+import numpy as np
+
+import nunique as nu
+
+
+def report(title: str, items: Sized, exact: int) -> None:
+    start = time.perf_counter()
+    sketch = nu.HyperLogLog(p=14).update(items)
+    seconds = time.perf_counter() - start
+    low, high = sketch.interval(0.95)
+    print(f"{title}: {len(items):,} rows")
+    print(f"  estimate  {sketch.estimate():,.0f}  (95% between {low:,.0f} and {high:,.0f})")
+    print(f"  exact     {exact:,}  (off by {sketch.estimate() / exact - 1:+.2%})")
+    print(
+        f"  stored    {len(sketch.to_bytes()):,} bytes, "
+        f"or {len(sketch.to_bytes(compress=True)):,} compressed"
+    )
+    print(f"  speed     {len(items) / seconds / 1e6:,.0f} million rows a second, on {nu.backend()}")
+
+
+def main() -> None:
+    files = sorted(Path(sysconfig.get_path("stdlib")).glob("*.py"))
+    words = [
+        word for file in files for word in re.findall(r"\w+", file.read_text("utf-8", "replace"))
+    ]
+    report(f"Words in {len(files)} files of the standard library", words, len(set(words)))
+
+    ids = np.random.default_rng(0).integers(0, 30_000_000, 20_000_000)
+    report("A NumPy column of int64", ids, int(np.count_nonzero(np.bincount(ids))))
+
+
+if __name__ == "__main__":
+    main()
