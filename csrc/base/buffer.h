@@ -22,7 +22,16 @@ NU_INLINE nu_status nu_buffer_reserve(nu_buffer *buffer, size_t extra) {
 
 NU_INLINE nu_status nu_buffer_append(nu_buffer *buffer, const void *bytes, size_t size) {
     NU_TRY(nu_buffer_reserve(buffer, size));
-    if (size) memcpy(buffer->data + buffer->size, bytes, size);
+    uint8_t *to = buffer->data + buffer->size;
+    /* Most items are short, and overlapping words cost less than a call. */
+    if (size > 16) {
+        memcpy(to, bytes, size);
+    } else if (size >= 8) {
+        memcpy(to, bytes, 8);
+        memcpy(to + size - 8, (const uint8_t *)bytes + size - 8, 8);
+    } else {
+        nu_store_le(to, nu_load_short(bytes, size), 8);
+    }
     buffer->size += size;
     return NU_OK;
 }

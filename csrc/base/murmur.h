@@ -39,7 +39,7 @@ NU_INLINE nu_hash nu_murmur_finish(nu_hash h, uint64_t size) {
 }
 
 /* Both state words begin at `start`: the published seed, but 64 bits wide. */
-static inline nu_hash nu_murmur3(const uint8_t *bytes, size_t size, uint64_t start) {
+NU_INLINE nu_hash nu_murmur3(const uint8_t *bytes, size_t size, uint64_t start) {
     nu_hash h = {start, start};
     size_t left = size;
     for (; left >= 16; left -= 16, bytes += 16)

@@ -1,6 +1,6 @@
 /* An open-addressed set of non-zero keys: the sparse form of every sketch. All zeros is empty.
 
-   The entry size, which callers pass as a constant, picks the variant: 4 for 32-bit keys, 8 for
+   The entry size, which hot loops pass as a constant, picks the variant: 4 for 32-bit keys, 8 for
    64-bit keys, 16 for 64-bit keys with a weight each. */
 #ifndef NU_SET_H
 #define NU_SET_H
@@ -8,30 +8,51 @@
 #include "base/bits.h"
 #include "base/status.h"
 
+/* Every x86-64 has SSE2, so this needs no backend. */
+#if defined(__SSE2__) || defined(_M_X64)
+#include <emmintrin.h>
+#define NU_HAS_SSE2 1
+#else
+#define NU_HAS_SSE2 0
+#endif
+
 /* Slots are probed a bucket at a time, which costs one well-predicted branch. */
 #define NU_BUCKET 4
 
 typedef struct {
-    void *slots; /* the keys, 0 where free; then any weights */
+    /* The keys, 0 where free, then any weights. One bucket of 32-bit keys needs no allocation. */
+    union {
+        void *block;
+        uint32_t bucket[NU_BUCKET];
+    } slots;
     uint32_t count;
-    uint8_t log2_slots;
+    uint8_t log2_slots, entry_size; /* 0 until there are slots */
 } nu_set;
 
 /* Chosen at random once a process, so that no stored sketch or column can be made to collide. */
 extern uint64_t nu_salt;
 
 NU_INLINE size_t nu_set_slots(const nu_set *set) {
-    return set->slots ? (size_t)1 << set->log2_slots : 0;
+    return set->log2_slots ? (size_t)1 << set->log2_slots : 0;
 }
 
-NU_INLINE bool nu_set_is_full(const nu_set *set) { return set->count >= nu_set_slots(set) / 4 * 3; }
+NU_INLINE bool nu_set_has_block(const nu_set *set) {
+    return (size_t)set->entry_size << set->log2_slots > sizeof set->slots;
+}
+
+NU_INLINE void *nu_set_data(const nu_set *set) {
+    return nu_set_has_block(set) ? set->slots.block : (void *)(uintptr_t)set->slots.bucket;
+}
+
+NU_INLINE size_t nu_set_room(const nu_set *set) { return nu_set_slots(set) / 4 * 3; }
 
 NU_INLINE uint64_t nu_set_key(const nu_set *set, size_t entry_size, size_t slot) {
-    return entry_size == 4 ? ((uint32_t *)set->slots)[slot] : ((uint64_t *)set->slots)[slot];
+    return entry_size == 4 ? ((uint32_t *)nu_set_data(set))[slot]
+                           : ((uint64_t *)nu_set_data(set))[slot];
 }
 
 NU_INLINE double *nu_set_weights(const nu_set *set) {
-    return (double *)set->slots + nu_set_slots(set);
+    return (double *)set->slots.block + nu_set_slots(set);
 }
 
 /* Where the search for a key starts. The multiplier differs between capacities: otherwise copying
@@ -41,15 +62,29 @@ NU_INLINE size_t nu_set_home(const nu_set *set, uint64_t key) {
     return (size_t)(key * multiplier >> (64 - set->log2_slots)) & ~(size_t)(NU_BUCKET - 1);
 }
 
+/* A bit for each slot of a bucket that holds the key or is free. */
+NU_INLINE unsigned nu_set_stops(const nu_set *set, size_t entry_size, size_t bucket, uint64_t key) {
+#if NU_HAS_SSE2
+    if (entry_size == 4) {
+        __m128i held = _mm_loadu_si128((const void *)((uint32_t *)nu_set_data(set) + bucket));
+        __m128i same = _mm_cmpeq_epi32(held, _mm_set1_epi32((int)(uint32_t)key));
+        __m128i vacant = _mm_cmpeq_epi32(held, _mm_setzero_si128());
+        return (unsigned)_mm_movemask_ps(_mm_castsi128_ps(_mm_or_si128(same, vacant)));
+    }
+#endif
+    unsigned stops = 0;
+    for (unsigned i = 0; i < NU_BUCKET; i++) {
+        uint64_t held = nu_set_key(set, entry_size, bucket + i);
+        stops |= (unsigned)((held == key) | (held == 0)) << i;
+    }
+    return stops;
+}
+
 /* The slot that holds the key, or else the free one that would. The set must have slots. */
 NU_INLINE size_t nu_set_find(const nu_set *set, size_t entry_size, uint64_t key) {
     size_t mask = ((size_t)1 << set->log2_slots) - 1;
     for (size_t bucket = nu_set_home(set, key);; bucket = (bucket + NU_BUCKET) & mask) {
-        unsigned stops = 0;
-        for (unsigned i = 0; i < NU_BUCKET; i++) {
-            uint64_t held = nu_set_key(set, entry_size, bucket + i);
-            stops |= (unsigned)((held == key) | (held == 0)) << i;
-        }
+        unsigned stops = nu_set_stops(set, entry_size, bucket, key);
         if (stops) return bucket + nu_ctz(stops);
     }
 }
@@ -57,8 +92,8 @@ NU_INLINE size_t nu_set_find(const nu_set *set, size_t entry_size, uint64_t key)
 /* Fills a free slot that nu_set_find gave. */
 NU_INLINE void nu_set_put(nu_set *set, size_t entry_size, size_t slot, uint64_t key,
                           double weight) {
-    if (entry_size == 4) ((uint32_t *)set->slots)[slot] = (uint32_t)key;
-    else ((uint64_t *)set->slots)[slot] = key;
+    if (entry_size == 4) ((uint32_t *)nu_set_data(set))[slot] = (uint32_t)key;
+    else ((uint64_t *)nu_set_data(set))[slot] = key;
     if (entry_size == 16) nu_set_weights(set)[slot] = weight;
     set->count++;
 }
@@ -68,11 +103,11 @@ nu_status nu_set_reserve(nu_set *set, size_t entry_size, size_t count);
 
 /* Copies out the keys of slots [from, to), and their weights unless that is NULL. Returns how many.
    Each array needs room for one more than it receives. */
-size_t nu_set_export(const nu_set *set, size_t entry_size, size_t from, size_t to, uint64_t *keys,
-                     double *weights);
+size_t nu_set_export(const nu_set *set, size_t from, size_t to, uint64_t *keys, double *weights);
 
 /* Forgets the keys and keeps the slots. */
-void nu_set_clear(nu_set *set, size_t entry_size);
+void nu_set_clear(nu_set *set);
+nu_status nu_set_copy(nu_set *to, const nu_set *from);
 void nu_set_free(nu_set *set);
 
 #endif

@@ -25,7 +25,7 @@ static nu_status write_keys(nu_writer *w, const nu_config *config, const nu_stat
     const nu_set *set = &state->keys;
     size_t entry_size = config->entry_size;
     uint64_t *ordinals;
-    NU_TRY(nu_list_keys(config, state, &ordinals));
+    NU_TRY(nu_list_keys(state, &ordinals));
     for (size_t i = 0; i < set->count; i++) ordinals[i] = ordinal_of(config, ordinals[i]);
     nu_sort(ordinals, set->count);
 

@@ -94,13 +94,29 @@ static void gather(const nu_column *column, size_t row, size_t n, nu_values *out
     for (size_t i = 0; i < n; next += out->spans.sizes[i++]) out->spans.starts[i] = next;
 }
 
-void nu_read_block(const nu_column *column, size_t row, size_t n, nu_values *out) {
+static void begin_block(const nu_column *column, size_t row, size_t n, nu_values *out) {
     out->type = column->type;
     out->is_unsigned = false;
     out->words = NULL;
+    out->short_views = NULL;
     memset(out->odd, 0, sizeof out->odd);
     nu_read_missing(column, row, n, out->missing);
+}
 
+void nu_read_block_to_hash(const nu_column *column, size_t row, size_t n, nu_values *out) {
+    if (column->layout == NU_LAYOUT_VIEWS && n == NU_BLOCK) {
+        const uint8_t *views = column->values + 16 * (column->offset + row);
+        if (nu_cpu->are_short_views(views, n)) {
+            begin_block(column, row, n, out);
+            out->short_views = views;
+            return;
+        }
+    }
+    nu_read_block(column, row, n, out);
+}
+
+void nu_read_block(const nu_column *column, size_t row, size_t n, nu_values *out) {
+    begin_block(column, row, n, out);
     const nu_reader *reader = readers[column->layout];
     if (reader->block) reader->block(column, column->offset + row, n, out);
     else gather(column, row, n, out);
@@ -114,7 +130,7 @@ nu_status nu_block_item(const nu_column *column, size_t row, const nu_values *va
                         nu_buffer *scratch, nu_item *item) {
     if (nu_test_bit(values->missing, i)) {
         *item = (nu_item){NU_MISSING, nu_nothing, 0};
-    } else if (values->words || nu_test_bit(values->odd, i)) {
+    } else if (values->words || values->short_views || nu_test_bit(values->odd, i)) {
         return nu_read_item(column, row + i, scratch, item);
     } else {
         *item = (nu_item){values->type, values->spans.starts[i], values->spans.sizes[i]};

@@ -56,7 +56,8 @@ typedef struct nu_column {
 typedef struct {
     nu_type type;
     bool is_unsigned;
-    const uint64_t *words; /* NULL for spans */
+    const uint64_t *words;      /* NULL for spans */
+    const uint8_t *short_views; /* in place of spans: Arrow views that all hold their bytes */
     uint64_t missing[NU_BLOCK_WORDS], odd[NU_BLOCK_WORDS];
     nu_spans spans;
     uint64_t word_store[NU_BLOCK];
@@ -72,6 +73,9 @@ nu_status nu_read_item(const nu_column *column, size_t row, nu_buffer *scratch, 
 
 /* Cannot fail: a row in trouble is marked odd, and reading it as an item gives the reason. */
 void nu_read_block(const nu_column *column, size_t row, size_t n, nu_values *out);
+
+/* The same, but it may give short views, which are good for nothing but hashing. */
+void nu_read_block_to_hash(const nu_column *column, size_t row, size_t n, nu_values *out);
 
 /* Row i of the block that was read from `row`: in place if it is a span, and otherwise in
    `scratch`. */

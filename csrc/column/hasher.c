@@ -16,13 +16,22 @@ static uint64_t native_start(uint32_t seed, nu_type type) {
     return SEED_OFFSET + (uint64_t)seed + ((uint64_t)kinds[type] << 40);
 }
 
-static nu_hash hash_natively(uint32_t seed, nu_item item) {
-    uint64_t start = native_start(seed, item.type), size = 0;
-    if (item.type != NU_ROW) return nu_murmur3(item.bytes, item.size, start);
+static nu_hash hash_row(uint32_t seed, nu_item item);
+
+NU_INLINE nu_hash hash_natively(uint32_t seed, const nu_item *item) {
+    if (item->type == NU_ROW) return hash_row(seed, *item);
+    uint64_t start = native_start(seed, item->type);
+    return item->size == 8 ? nu_murmur3(item->bytes, 8, start)
+                           : nu_murmur3(item->bytes, item->size, start);
+}
+
+static nu_hash hash_row(uint32_t seed, nu_item item) {
+    uint64_t start = native_start(seed, NU_ROW), size = 0;
     nu_hash row = {start, start};
     for (; item.size; size += 16) {
-        nu_hash field = hash_natively(seed, nu_take_field(&item));
-        row = nu_murmur_block(row, field.h1, field.h2);
+        nu_item field = nu_take_field(&item);
+        nu_hash hash = hash_natively(seed, &field);
+        row = nu_murmur_block(row, hash.h1, hash.h2);
     }
     return nu_murmur_finish(row, size);
 }
@@ -55,11 +64,13 @@ static nu_status hash_as_postgres(nu_hasher hasher, nu_item item, nu_hash *hash)
     return NU_OK;
 }
 
-nu_status nu_hash_item(nu_hasher hasher, nu_item item, nu_hash *hash) {
-    if (hasher.scheme == NU_REDIS) return hash_as_redis(item, hash);
-    if (!is_ours(hasher)) return hash_as_postgres(hasher, item, hash);
-    *hash = hash_natively(hasher.seed, item);
-    return NU_OK;
+nu_status nu_hash_item(nu_hasher hasher, const nu_item *item, nu_hash *hash) {
+    if (is_ours(hasher)) {
+        *hash = hash_natively(hasher.seed, item);
+        return NU_OK;
+    }
+    return hasher.scheme == NU_REDIS ? hash_as_redis(*item, hash)
+                                     : hash_as_postgres(hasher, *item, hash);
 }
 
 bool nu_hashes_in_kernel(nu_hasher hasher, const nu_values *values, uint64_t *start) {
@@ -85,7 +96,7 @@ void nu_block_free(nu_block *block) {
 }
 
 void nu_load_block(nu_block *block, const nu_column *column, size_t row, size_t n, bool dropna) {
-    nu_read_block(column, row, n, &block->values);
+    nu_read_block_to_hash(column, row, n, &block->values);
     for (size_t word = 0; word < NU_BLOCK_WORDS; word++)
         block->live[word] = nu_rows_in_word(word, n) & ~(dropna ? block->values.missing[word] : 0);
 }
@@ -103,7 +114,7 @@ static nu_status hash_missing(nu_block *block, nu_hasher hasher, const uint64_t 
     if (!nu_any_bit(wanted)) return NU_OK;
     nu_hash hash;
     block->failed_row = row + nu_next_bit(wanted, 0, n);
-    NU_TRY(nu_hash_item(hasher, (nu_item){NU_MISSING, nu_nothing, 0}, &hash));
+    NU_TRY(nu_hash_item(hasher, &(nu_item){NU_MISSING, nu_nothing, 0}, &hash));
     NU_EACH_BIT (i, wanted, n) set_hash(out, i, hash);
     return NU_OK;
 }
@@ -115,6 +126,8 @@ static nu_status hash_values(nu_block *block, nu_hasher hasher, const nu_column 
     bool in_kernel = nu_hashes_in_kernel(hasher, values, &start);
     if (in_kernel && values->words)
         nu_cpu->hash_words(values->words, n, values->is_unsigned, start, out);
+    else if (in_kernel && values->short_views)
+        nu_cpu->hash_short_views(values->short_views, n, start, out);
     else if (in_kernel) nu_cpu->hash_spans(&values->spans, n, start, out);
     else memset(out, 0, sizeof *out);
 
@@ -125,7 +138,7 @@ static nu_status hash_values(nu_block *block, nu_hasher hasher, const nu_column 
         nu_hash hash;
         block->failed_row = row + i;
         NU_TRY(nu_block_item(column, row, values, i, &block->item, &item));
-        NU_TRY(nu_hash_item(hasher, item, &hash));
+        NU_TRY(nu_hash_item(hasher, &item, &hash));
         set_hash(out, i, hash);
     }
     return hash_missing(block, hasher, values->missing, row, n, out);
@@ -138,7 +151,7 @@ static nu_status hash_fields(nu_block *block, nu_hasher hasher, const nu_column 
     for (size_t i = 0; i < nu_padded(n); i++) set_hash(&block->hashes, i, (nu_hash){start, start});
     for (size_t i = 0; i < column->child_count; i++) {
         const nu_column *field = &column->children[i];
-        nu_read_block(field, column->offset + row, n, &block->values);
+        nu_read_block_to_hash(field, column->offset + row, n, &block->values);
         nu_status status =
             hash_values(block, hasher, field, column->offset + row, n, &block->field);
         if (status) {

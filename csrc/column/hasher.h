@@ -32,7 +32,7 @@ typedef struct {
 void nu_block_init(nu_block *block);
 void nu_block_free(nu_block *block);
 
-nu_status nu_hash_item(nu_hasher hasher, nu_item item, nu_hash *hash);
+nu_status nu_hash_item(nu_hasher hasher, const nu_item *item, nu_hash *hash);
 
 /* Whether the kernels hash these values as the scheme does, and if so from which start. */
 bool nu_hashes_in_kernel(nu_hasher hasher, const nu_values *values, uint64_t *start);

@@ -37,6 +37,11 @@ NU_INLINE vec v_if_above(vec x, uint64_t limit, vec yes, vec no) {
     return _mm256_blendv_epi8(no, yes, _mm256_cmpgt_epi64(x, v_splat(limit)));
 }
 
+NU_INLINE vec v_gather(const uint64_t *table, const uint64_t *slots) {
+    const int64_t *t = (const int64_t *)table;
+    return _mm256_setr_epi64x(t[slots[0]], t[slots[1]], t[slots[2]], t[slots[3]]);
+}
+
 NU_INLINE vec load_two(const void *low, const void *high) {
     return _mm256_inserti128_si256(_mm256_castsi128_si256(_mm_loadu_si128(low)),
                                    _mm_loadu_si128(high), 1);
@@ -46,6 +51,10 @@ NU_INLINE void v_load_pairs(const uint8_t *const *starts, vec *low, vec *high) {
     vec even = load_two(starts[0], starts[2]), odd = load_two(starts[1], starts[3]);
     *low = _mm256_unpacklo_epi64(even, odd);
     *high = _mm256_unpackhi_epi64(even, odd);
+}
+
+NU_INLINE void v_load_views(const uint8_t *views, vec *first, vec *second) {
+    v_load_pairs((const uint8_t *[]){views, views + 16, views + 32, views + 48}, first, second);
 }
 
 /* A variable shift by 64 or more gives 0. */
@@ -103,6 +112,8 @@ const nu_kernels nu_kernels_avx2 = {
     .sift_draws = sift_draws,
     .compact = portable_compact,
     .tokens = portable_tokens,
+    .halves = portable_halves,
+    .set_bits = portable_set_bits,
     .raise_registers = portable_raise_registers,
     .merge_bytes = portable_merge_bytes,
     .least_byte = portable_least_byte,

@@ -26,7 +26,14 @@ NU_INLINE vec v_if_above(vec x, uint64_t limit, vec yes, vec no) {
     return _mm512_mask_mov_epi64(no, _mm512_cmpgt_epu64_mask(x, v_splat(limit)), yes);
 }
 
-/* Every other address. Plain loads and inserts beat a gather on Intel and AMD alike. */
+/* Plain loads and inserts: they measure faster than the gather instruction on Zen 5. */
+NU_INLINE vec v_gather(const uint64_t *table, const uint64_t *slots) {
+    const int64_t *t = (const int64_t *)table;
+    return _mm512_setr_epi64(t[slots[0]], t[slots[1]], t[slots[2]], t[slots[3]], t[slots[4]],
+                             t[slots[5]], t[slots[6]], t[slots[7]]);
+}
+
+/* From every other address. */
 NU_INLINE vec load_four(const uint8_t *const *starts) {
     vec x = _mm512_castsi128_si512(_mm_loadu_si128((const void *)starts[0]));
     x = _mm512_inserti32x4(x, _mm_loadu_si128((const void *)starts[2]), 1);
@@ -38,6 +45,13 @@ NU_INLINE void v_load_pairs(const uint8_t *const *starts, vec *low, vec *high) {
     vec even = load_four(starts), odd = load_four(starts + 1);
     *low = _mm512_unpacklo_epi64(even, odd);
     *high = _mm512_unpackhi_epi64(even, odd);
+}
+
+NU_INLINE void v_load_views(const uint8_t *views, vec *first, vec *second) {
+    const vec evens = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14);
+    vec a = v_load(views), b = v_load(views + 64);
+    *first = _mm512_permutex2var_epi64(a, evens, b);
+    *second = _mm512_permutex2var_epi64(a, v_add(evens, v_splat(1)), b);
 }
 
 /* A variable shift by 64 or more gives 0. */
@@ -55,7 +69,7 @@ NU_INLINE uint8_t *mask_at(uint64_t *map, size_t row) { return (uint8_t *)map + 
 static void words_of_floats(const double *floats, size_t n, uint64_t *words, uint64_t *missing,
                             uint64_t *odd) {
     for (size_t at = 0; at < n; at += LANES) {
-        NU_PREFETCH((const void *)((uintptr_t)(floats + at) + FETCH_AHEAD));
+        nu_fetch_ahead(floats + at);
         __m512d x = _mm512_loadu_pd(floats + at);
         vec whole = _mm512_cvttpd_epi64(x);
         __mmask8 is_whole = _mm512_cmp_pd_mask(_mm512_cvtepi64_pd(whole), x, _CMP_EQ_OQ);
@@ -69,17 +83,17 @@ static void words_of_floats(const double *floats, size_t n, uint64_t *words, uin
 /* Eight views at a time while all their long strings lie in one heap, as writers leave them. */
 static void spans_of_views(const uint8_t *views, size_t n, const nu_heaps *heaps, nu_spans *out,
                            uint64_t *odd) {
-    const vec evens = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), low = v_splat(UINT32_MAX);
-    const vec in_place = v_add(v_shl(evens, 3), v_splat(4));
+    const vec in_place = _mm512_setr_epi64(4, 20, 36, 52, 68, 84, 100, 116),
+              low = v_splat(UINT32_MAX);
     vec heap = v_splat(0), heap_start = v_splat(0), heap_size = v_splat(0);
     size_t at = 0;
     for (; at + LANES <= n; at += LANES) {
         const uint8_t *eight = views + 16 * at;
-        NU_PREFETCH((const void *)((uintptr_t)eight + 2 * FETCH_AHEAD));
-        NU_PREFETCH((const void *)((uintptr_t)eight + 2 * FETCH_AHEAD + 64));
-        vec a = v_load(eight), b = v_load(eight + 64);
-        vec sizes = v_and(_mm512_permutex2var_epi64(a, evens, b), low);
-        vec places = _mm512_permutex2var_epi64(a, v_add(evens, v_splat(1)), b);
+        nu_fetch_ahead(eight);
+        nu_fetch_ahead(eight + 64);
+        vec sizes, places;
+        v_load_views(eight, &sizes, &places);
+        sizes = v_and(sizes, low);
         vec offsets = v_shr(places, 32), ends = v_add(v_add(offsets, sizes), v_splat(NU_SLACK));
         __mmask8 far = _mm512_cmpgt_epu64_mask(sizes, v_splat(12));
         __mmask8 astray = _mm512_mask_cmpneq_epu64_mask(far, v_and(places, low), heap) |
@@ -108,7 +122,7 @@ static uint64_t find_byte(const uint8_t *bytes, uint8_t value) {
 static void sift_draws(const uint64_t *h1, const double *weights, size_t n, double reach,
                        uint64_t *live) {
     for (size_t at = 0; at < n; at += LANES) {
-        NU_PREFETCH((const void *)((uintptr_t)(weights + at) + FETCH_AHEAD));
+        nu_fetch_ahead(weights + at);
         vec above_one = v_or(v_shr(v_load(h1 + at), 12), v_splat(nu_bits_of(1.0)));
         __m512d draw = _mm512_sub_pd(_mm512_castsi512_pd(above_one), _mm512_set1_pd(1.0 - 0x1p-53));
         __m512d limit = _mm512_mul_pd(_mm512_loadu_pd(weights + at), _mm512_set1_pd(reach));
@@ -116,14 +130,22 @@ static void sift_draws(const uint64_t *h1, const double *weights, size_t n, doub
     }
 }
 
-/* Compresses in a register: straight to memory is microcoded, and very slow, on Zen 4. */
+/* Compresses in a register, and by merging: on Zen 4 the form that stores is microcoded, and the
+   one that zeroes waits for whatever its target last held. */
+NU_INLINE size_t keep(uint64_t *to, vec values, __mmask8 kept) {
+    v_store(to, _mm512_mask_compress_epi64(values, kept, values));
+    return (size_t)_mm_popcnt_u32(kept);
+}
+
 static size_t compact(const void *from, size_t n, const uint64_t *live, void *to) {
+    (void)n;
+    _Static_assert(NU_BLOCK / LANES == 64, "one vector holds the masks of a block");
     size_t count = 0;
-    for (size_t at = 0; at < n; at += LANES) {
-        __mmask8 kept = ((const uint8_t *)live)[at / LANES];
-        vec values = v_load((const uint64_t *)from + at);
-        v_store((uint64_t *)to + count, _mm512_maskz_compress_epi64(kept, values));
-        count += (size_t)_mm_popcnt_u32(kept);
+    vec masks = v_load(live);
+    for (uint64_t rest = _mm512_test_epi8_mask(masks, masks); rest; rest &= rest - 1) {
+        size_t i = _tzcnt_u64(rest);
+        count +=
+            keep((uint64_t *)to + count, v_load((const vec *)from + i), ((const uint8_t *)live)[i]);
     }
     return count;
 }
@@ -158,6 +180,8 @@ const nu_kernels nu_kernels_avx512 = {
     .sift_draws = sift_draws,
     .compact = compact,
     .tokens = tokens,
+    .halves = portable_halves,
+    .set_bits = portable_set_bits,
     .raise_registers = portable_raise_registers,
     .merge_bytes = portable_merge_bytes,
     .least_byte = portable_least_byte,

@@ -15,6 +15,9 @@
 #define NU_TOKEN_INDEX_BITS 26
 #define NU_MAX_RANK 63
 
+/* Any other key is h1 >> 1, with this bit set so that it is never 0. */
+#define NU_KEY_MARK (UINT64_C(1) << 63)
+
 typedef struct {
     uint64_t h1[NU_BLOCK], h2[NU_BLOCK];
 } nu_hashes;
@@ -53,6 +56,8 @@ typedef struct {
     /* Each view must be followed by four readable bytes. */
     void (*spans_of_views)(const uint8_t *views, size_t n, const nu_heaps *heaps, nu_spans *out,
                            uint64_t *odd);
+    /* Whether none is longer than the 12 bytes that a view can hold itself. */
+    bool (*are_short_views)(const uint8_t *views, size_t n);
     /* One bit for each of 64 bytes: whether it has this value. */
     uint64_t (*find_byte)(const uint8_t *bytes, uint8_t value);
 
@@ -60,12 +65,15 @@ typedef struct {
     void (*hash_words)(const uint64_t *words, size_t n, bool is_unsigned, uint64_t start,
                        nu_hashes *out);
     void (*hash_spans)(const nu_spans *spans, size_t n, uint64_t start, nu_hashes *out);
+    void (*hash_short_views)(const uint8_t *views, size_t n, uint64_t start, nu_hashes *out);
     void (*absorb_field)(nu_hashes *rows, const nu_hashes *field, size_t n);
     void (*finish_rows)(nu_hashes *rows, size_t n, uint64_t size);
 
     /* Sifting. Each clears the bits of `live` whose rows cannot matter; it may spare some. */
     void (*sift_words)(const uint64_t *words, size_t n, bool is_unsigned, uint64_t start,
                        nu_bound bound, uint64_t *live);
+    /* Sifts out the words that are in their slot of `recent`. */
+    void (*sift_recent)(const uint64_t *words, size_t n, const uint64_t *recent, uint64_t *live);
     void (*sift_hashes)(const uint64_t *hashes, size_t n, uint64_t most, uint64_t *live);
     void (*sift_draws)(const uint64_t *h1, const double *weights, size_t n, double reach,
                        uint64_t *live);
@@ -74,6 +82,10 @@ typedef struct {
 
     /* Registers. The counts of bytes are multiples of 16. */
     void (*tokens)(const nu_hashes *hashes, size_t n, uint64_t *tokens);
+    void (*halves)(const nu_hashes *hashes, size_t n, uint64_t *keys);
+    /* A multiply-high keeps keys in order, so neighbouring bits merge when m shrinks to a divisor.
+     */
+    void (*set_bits)(uint8_t *bits, uint64_t m, const uint64_t *keys, size_t n);
     void (*raise_registers)(uint8_t *registers, uint64_t mask, const uint64_t *tokens, size_t n);
     void (*merge_bytes)(uint8_t *into, const uint8_t *from, size_t n);
     uint8_t (*least_byte)(const uint8_t *bytes, size_t n);
@@ -86,6 +98,15 @@ const nu_kernels *nu_backend(size_t index);
 
 /* The backend in use. Set it before any other thread runs. */
 extern const nu_kernels *nu_cpu;
+
+#define NU_RECENT_BITS 13
+NU_INLINE size_t nu_recent_slot(uint64_t word) { return word * NU_GOLDEN >> (64 - NU_RECENT_BITS); }
+
+/* Asks for what lies some way past an address. While a block is worked on the memory bus would
+   otherwise idle, and the CPU's own prefetcher stops at each page. */
+NU_INLINE void nu_fetch_ahead(const void *address) {
+    NU_PREFETCH((const void *)((uintptr_t)address + 8192));
+}
 
 NU_INLINE uint64_t nu_token(uint64_t h1, uint64_t h2) {
     uint64_t rank = nu_clz(h2 | 2) + 1;

@@ -32,10 +32,18 @@ NU_INLINE uint64_t v_at_most(vec x, uint64_t most) { return x <= most; }
 /* For sizes, which are below 2^63. */
 NU_INLINE vec v_if_above(vec x, uint64_t limit, vec yes, vec no) { return x > limit ? yes : no; }
 
+NU_INLINE vec v_gather(const uint64_t *table, const uint64_t *slots) { return table[slots[0]]; }
+
 /* The two halves of the 16 bytes at each of LANES addresses. */
 NU_INLINE void v_load_pairs(const uint8_t *const *starts, vec *low, vec *high) {
     *low = nu_load_le(starts[0], 8);
     *high = nu_load_le(starts[0] + 8, 8);
+}
+
+/* The same for LANES consecutive Arrow views, but with the size as a number in the low 32 bits. */
+NU_INLINE void v_load_views(const uint8_t *views, vec *first, vec *second) {
+    v_load_pairs(&views, first, second);
+    if (NU_BIG_ENDIAN) *first = (*first & ~(vec)UINT32_MAX) | nu_swap(*first) >> 32;
 }
 
 /* Zeroes all but the first `count` < 16 of those bytes. */

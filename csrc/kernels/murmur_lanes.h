@@ -1,4 +1,5 @@
-/* MurmurHash3_x64_128 of many keys at once, written once for every instruction set.
+/* The hashing kernels: MurmurHash3_x64_128 of many keys at once, and the sieves built on it.
+   They are written once, for every instruction set.
 
    The including file defines `vec`, a vector of LANES 64-bit lanes; WAYS, how many of them to
    interleave so as to hide the multiplier's latency; and the v_ operations of lanes_scalar.h. */
@@ -15,9 +16,6 @@
 #else
 #define EACH_WAY for (size_t w = 0; w < WAYS; w++)
 #endif
-
-/* How far ahead of a column's words to fetch: hashing leaves the memory bus idle otherwise. */
-#define FETCH_AHEAD 4096
 
 /* Past this size one long key would keep a whole group waiting. */
 #define LONGEST_IN_LANES 256
@@ -87,8 +85,7 @@ NU_INLINE lanes load_lanes(const nu_hashes *from, size_t at) {
 /* The ninth byte of a large unsigned word is zero, so it changes only the size. */
 NU_INLINE lanes take_words(const uint64_t *words, bool is_unsigned, uint64_t start) {
     lanes h;
-    for (size_t i = 0; i < GROUP; i += 8)
-        NU_PREFETCH((const void *)((uintptr_t)(words + i) + FETCH_AHEAD));
+    for (size_t i = 0; i < GROUP; i += 8) nu_fetch_ahead(words + i);
     EACH_WAY {
         h.h1[w] = v_load(words + w * LANES);
         h.h2[w] = v_splat(start ^ 8);
@@ -133,6 +130,22 @@ static void lanes_sift_words(const uint64_t *words, size_t n, bool is_unsigned, 
     else sift_words(words, n, false, start, false, bound.most, live);
 }
 
+static void lanes_sift_recent(const uint64_t *words, size_t n, const uint64_t *recent,
+                              uint64_t *live) {
+    uint64_t slots[NU_BLOCK];
+    for (size_t at = 0; at < 64 * nu_bitmap_words(n); at += LANES) {
+        if (at % 8 == 0) nu_fetch_ahead(words + at);
+        v_store(slots + at, v_shr(v_mul(v_load(words + at), NU_GOLDEN), 64 - NU_RECENT_BITS));
+    }
+    for (size_t word = 0; word < nu_bitmap_words(n); word++) {
+        uint64_t found = 0;
+        for (size_t at = 64 * word; at < 64 * word + 64; at += LANES)
+            found |= v_at_most(v_xor(v_load(words + at), v_gather(recent, slots + at)), 0)
+                     << at % 64;
+        live[word] &= ~found;
+    }
+}
+
 static void lanes_sift_hashes(const uint64_t *hashes, size_t n, uint64_t most, uint64_t *live) {
     for (size_t word = 0; word < nu_bitmap_words(n); word++) {
         uint64_t kept = 0;
@@ -148,17 +161,50 @@ NU_INLINE lanes load_blocks(const uint8_t *const *starts) {
     return k;
 }
 
-/* Takes in the last 0 to 15 bytes of each key, which start at `tails`, and the sizes. */
-NU_INLINE lanes take_tails(lanes h, const uint8_t *const *tails, const uint64_t *sizes) {
-    lanes k = load_blocks(tails);
-    EACH_WAY v_keep_bytes(v_and(v_load(sizes + w * LANES), v_splat(15)), &k.h1[w], &k.h2[w]);
+/* Takes in the last 0 to 15 bytes of each key, which are the first in `k`, and the sizes. */
+NU_INLINE lanes take_tails(lanes h, lanes k, const vec sizes[WAYS]) {
+    EACH_WAY v_keep_bytes(v_and(sizes[w], v_splat(15)), &k.h1[w], &k.h2[w]);
     scramble_pair(&k);
     EACH_WAY {
-        vec size = v_load(sizes + w * LANES);
-        h.h1[w] = v_xor(v_xor(h.h1[w], k.h1[w]), size);
-        h.h2[w] = v_xor(v_xor(h.h2[w], k.h2[w]), size);
+        h.h1[w] = v_xor(v_xor(h.h1[w], k.h1[w]), sizes[w]);
+        h.h2[w] = v_xor(v_xor(h.h2[w], k.h2[w]), sizes[w]);
     }
     return h;
+}
+
+NU_INLINE lanes begin(uint64_t start) {
+    lanes h;
+    EACH_WAY h.h1[w] = h.h2[w] = v_splat(start);
+    return h;
+}
+
+static bool lanes_are_short_views(const uint8_t *views, size_t n) {
+    for (size_t at = 0; at < n; at += 64) {
+        /* Three more than a size of up to 12 fits four bits. */
+        vec any = v_splat(0), first, second;
+        for (size_t i = at; i < at + 64; i += LANES) {
+            v_load_views(views + 16 * i, &first, &second);
+            any = v_or(any, v_add(v_and(first, v_splat(UINT32_MAX)), v_splat(3)));
+        }
+        if (v_at_most(any, 15) != nu_low_bits(LANES)) return false;
+    }
+    return true;
+}
+
+static void lanes_hash_short_views(const uint8_t *views, size_t n, uint64_t start, nu_hashes *out) {
+    for (size_t at = 0; at < n; at += GROUP) {
+        for (size_t i = 0; i < GROUP; i += 4) nu_fetch_ahead(views + 16 * (at + i));
+        lanes k;
+        vec sizes[WAYS];
+        EACH_WAY {
+            vec first, second;
+            v_load_views(views + 16 * (at + w * LANES), &first, &second);
+            sizes[w] = v_and(first, v_splat(UINT32_MAX));
+            k.h1[w] = v_or(v_shr(first, 32), v_shl(second, 32));
+            k.h2[w] = v_shr(second, 32);
+        }
+        finish(take_tails(begin(start), k, sizes), out, at);
+    }
 }
 
 /* Takes in every whole block. A lane that runs out rests on its tail, which is left in `at`. */
@@ -185,18 +231,20 @@ NU_INLINE bool all_at_most(const uint64_t *sizes, uint64_t most) {
 
 static void lanes_hash_spans(const nu_spans *spans, size_t n, uint64_t start, nu_hashes *out) {
     _Static_assert(sizeof(void *) == 8, "addresses are advanced in 64-bit lanes");
-    lanes fresh;
-    EACH_WAY fresh.h1[w] = fresh.h2[w] = v_splat(start);
     for (size_t at = 0; at < n; at += GROUP) {
         const uint8_t *const *starts = spans->starts + at;
         const uint64_t *sizes = spans->sizes + at;
+        vec lane_sizes[WAYS];
+        EACH_WAY lane_sizes[w] = v_load(sizes + w * LANES);
         if (all_at_most(sizes, 15)) {
-            finish(take_tails(fresh, starts, sizes), out, at);
+            for (size_t i = 0; i < GROUP; i += 4) nu_fetch_ahead(starts[i]);
+            finish(take_tails(begin(start), load_blocks(starts), lane_sizes), out, at);
         } else if (all_at_most(sizes, LONGEST_IN_LANES - 1)) {
+            for (size_t i = 0; i < GROUP; i++) nu_fetch_ahead(starts[i]);
             const uint8_t *tails[GROUP];
             memcpy(tails, starts, sizeof tails);
-            lanes h = take_blocks(fresh, tails, sizes);
-            finish(take_tails(h, tails, sizes), out, at);
+            lanes h = take_blocks(begin(start), tails, sizes);
+            finish(take_tails(h, load_blocks(tails), lane_sizes), out, at);
         } else {
             for (size_t i = 0; i < GROUP; i++) {
                 nu_hash h = nu_murmur3(starts[i], sizes[i], start);
@@ -227,8 +275,10 @@ static void lanes_finish_rows(nu_hashes *rows, size_t n, uint64_t size) {
 }
 
 #define LANES_KERNELS                                                                              \
-    .hash_words = lanes_hash_words, .hash_spans = lanes_hash_spans,                                \
+    .are_short_views = lanes_are_short_views, .hash_words = lanes_hash_words,                      \
+    .hash_spans = lanes_hash_spans, .hash_short_views = lanes_hash_short_views,                    \
     .absorb_field = lanes_absorb_field, .finish_rows = lanes_finish_rows,                          \
-    .sift_words = lanes_sift_words, .sift_hashes = lanes_sift_hashes
+    .sift_words = lanes_sift_words, .sift_recent = lanes_sift_recent,                              \
+    .sift_hashes = lanes_sift_hashes
 
 #endif

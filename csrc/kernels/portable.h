@@ -37,6 +37,7 @@ NU_INLINE void spans_of_offsets(const void *starts, const void *ends, size_t wid
                                 const uint8_t *heap, uint64_t heap_size, nu_spans *restrict out,
                                 uint64_t *odd) {
     uint64_t last = heap_size - NU_SLACK, trouble = 0;
+    for (size_t at = 0; at < n * width; at += 64) nu_fetch_ahead((const char *)starts + at);
     for (size_t i = 0; i < n; i++) {
         uint64_t start = nu_load_offset(starts, width, i), end = nu_load_offset(ends, width, i);
         out->starts[i] = (const uint8_t *)((uintptr_t)heap + start);
@@ -112,6 +113,27 @@ static inline size_t portable_compact(const void *from, size_t n, const uint64_t
 
 static inline void portable_tokens(const nu_hashes *hashes, size_t n, uint64_t *tokens) {
     for (size_t i = 0; i < n; i++) tokens[i] = nu_token(hashes->h1[i], hashes->h2[i]);
+}
+
+static inline void portable_halves(const nu_hashes *hashes, size_t n, uint64_t *restrict keys) {
+    for (size_t i = 0; i < n; i++) keys[i] = hashes->h1[i] >> 1 | NU_KEY_MARK;
+}
+
+static inline void portable_set_bits(uint8_t *bits, uint64_t m, const uint64_t *keys, size_t n) {
+    /* Addresses first: mixed in with the stores, each product would hold up the next load. */
+    uint32_t places[NU_BLOCK];
+    for (size_t at = 0; at < n; at += NU_BLOCK) {
+        size_t count = nu_min(n - at, NU_BLOCK);
+        for (size_t i = 0; i < count; i++) {
+            /* With m <= 2^32 the top half of the product needs only 32-bit factors. */
+            uint64_t x = keys[at + i] << 1;
+            places[i] = (uint32_t)(((x >> 32) * m + ((x & UINT32_MAX) * m >> 32)) >> 32);
+        }
+        for (size_t i = 0; i < count; i++) {
+            uint8_t *word = bits + places[i] / 64 * 8;
+            nu_store_le(word, nu_load_le(word, 8) | UINT64_C(1) << places[i] % 64, 8);
+        }
+    }
 }
 
 static inline void portable_raise_registers(uint8_t *registers, uint64_t mask,

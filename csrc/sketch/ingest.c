@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "column/weights.h"
 #include "sketch/keys.h"
+#include "sketch/loglog.h"
 #include "sketch/repeats.h"
 
 /* Below this a column cannot repay the clearing of a filter. */
@@ -29,13 +30,12 @@ typedef struct {
     double weights[NU_BLOCK];
 } feed;
 
-nu_status nu_add(const nu_config *config, nu_state *state, nu_item item, double weight) {
+nu_status nu_add(const nu_config *config, nu_state *state, const nu_item *item, double weight) {
     NU_TRY(nu_check_weight(weight));
-    if (item.type == NU_MISSING || !(weight > 0)) return NU_OK;
+    if (item->type == NU_MISSING || !(weight > 0)) return NU_OK;
     nu_hash hash;
     NU_TRY(nu_hash_item(config->hasher, item, &hash));
-    uint64_t key = nu_key(config, hash);
-    return nu_insert(config, state, &key, &weight, 1);
+    return nu_insert_one(config, state, nu_key(config, hash), weight);
 }
 
 /* Inserts the first n of the block's hashes. */
@@ -53,15 +53,19 @@ static nu_status insert(feed *f, double *weights, size_t n) {
     return NU_OK;
 }
 
-static nu_status flush_words(feed *f) {
-    for (size_t at = 0; at < f->pending_count; at += NU_BLOCK) {
-        size_t n = nu_min(f->pending_count - at, NU_BLOCK);
-        nu_cpu->hash_words(f->pending + at, n, f->pending_unsigned, f->pending_start,
-                           &f->block.hashes);
+static nu_status insert_words(feed *f, const uint64_t *words, size_t count) {
+    for (size_t at = 0; at < count; at += NU_BLOCK) {
+        size_t n = nu_min(count - at, NU_BLOCK);
+        nu_cpu->hash_words(words + at, n, f->pending_unsigned, f->pending_start, &f->block.hashes);
         NU_TRY(insert(f, NULL, n));
     }
-    f->pending_count = 0;
     return NU_OK;
+}
+
+static nu_status flush_words(feed *f) {
+    size_t count = f->pending_count;
+    f->pending_count = 0;
+    return insert_words(f, f->pending, count);
 }
 
 static bool all_live(const nu_block *block) {
@@ -78,14 +82,15 @@ static nu_status feed_words(feed *f, size_t n, uint64_t start) {
     f->pending_start = start;
     f->pending_unsigned = block->values.is_unsigned;
 
-    bool filtered = nu_word_filter_wakes(&f->word_filter);
-    if (!filtered && f->bound.on)
-        nu_cpu->sift_words(words, n, f->pending_unsigned, start, f->bound, block->live);
-    if (!filtered || !all_live(block)) {
-        n = nu_cpu->compact(words, n, block->live, kept);
-        words = kept;
+    bool is_tight = f->bound.on && f->bound.most <= UINT64_MAX / 16;
+    if (!is_tight && nu_word_filter_wakes(&f->word_filter)) {
+        f->pending_count += nu_drop_repeated_words(&f->word_filter, words, n, block->live, kept);
+    } else {
+        if (f->bound.on)
+            nu_cpu->sift_words(words, n, f->pending_unsigned, start, f->bound, block->live);
+        if (all_live(block)) return insert_words(f, words, n);
+        f->pending_count += nu_cpu->compact(words, n, block->live, kept);
     }
-    f->pending_count += filtered ? nu_drop_repeated_words(&f->word_filter, words, n, kept) : n;
     return f->pending_count >= NU_BLOCK / 2 ? flush_words(f) : NU_OK;
 }
 
@@ -171,6 +176,26 @@ static bool feed_dictionary(feed *f, const nu_column *column) {
     return done;
 }
 
+/* A long column would fill the set only for it to be thrown away. So its head is tried on
+   registers: if it touches more of them than the set may have keys, dense is the right form.
+   Returns how many rows that dealt with. */
+static size_t try_dense(feed *f, const nu_column *items) {
+    const nu_config *config = f->config;
+    nu_column head = *items;
+    head.length = nu_padded(2 * config->sparse_limit);
+    nu_state *state = f->state, trial = {0};
+    if (state->registers || !config->max_rank || items->length < head.length) return 0;
+    f->state = &trial;
+    bool dense = !nu_make_dense(config, &trial) && !feed_column(f, &head, NULL, NULL) &&
+                 nu_loglog_touched(config, trial.registers) > config->sparse_limit &&
+                 !nu_merge(config, state, config, &trial);
+    nu_state_free(&trial);
+    f->state = state;
+    f->pending_count = 0;
+    if (!dense) f->bound = (nu_bound){0};
+    return dense ? head.length : 0;
+}
+
 nu_status nu_ingest(const nu_config *config, nu_state *state, const nu_column *items,
                     const nu_column *weights, bool dropna, size_t *failed_row) {
     feed *f = nu_malloc(sizeof *f);
@@ -180,15 +205,19 @@ nu_status nu_ingest(const nu_config *config, nu_state *state, const nu_column *i
     f->state = state;
     f->dropna = dropna;
     if (items->length >= config->patience) f->bound = config->ops->bound(config, state);
-    if (items->length < FILTER_FROM_ROWS) f->word_filter.blocks_to_rest = SIZE_MAX;
+    f->word_filter.blocks_to_rest = SIZE_MAX; /* It must not remember rows that were only tried. */
     nu_block_init(&f->block);
 
     bool by_codes = items->layout == NU_LAYOUT_DICTIONARY && !weights &&
                     items->children[1].length <= items->length;
-    nu_status status =
-        by_codes && feed_dictionary(f, items) ? NU_OK : feed_column(f, items, weights, NULL);
+    size_t done = by_codes ? feed_dictionary(f, items) * items->length : try_dense(f, items);
+    nu_column rest = *items;
+    rest.offset += done;
+    rest.length -= done;
+    if (rest.length >= FILTER_FROM_ROWS) f->word_filter.blocks_to_rest = 0;
+    nu_status status = feed_column(f, &rest, weights, NULL);
 
-    *failed_row = f->block.failed_row;
+    *failed_row = done + f->block.failed_row;
     nu_block_free(&f->block);
     nu_set_free(&f->seen_keys);
     free(f->word_filter.recent);

@@ -5,7 +5,7 @@
 #include "sketch/sketch.h"
 
 /* A missing item is skipped, and so is a zero or missing weight. Unweighted kinds take 1. */
-nu_status nu_add(const nu_config *config, nu_state *state, nu_item item, double weight);
+nu_status nu_add(const nu_config *config, nu_state *state, const nu_item *item, double weight);
 
 /* `weights` is NULL unless the kind has them, and then as long as `items`. On failure some rows
    may have been added, and *failed_row says which was at fault. */

@@ -5,9 +5,6 @@
 
 #include "sketch/sketch.h"
 
-/* Outside the HyperLogLog family a key is h1 >> 1, with this bit set so that it is never 0. */
-#define NU_KEY_MARK (UINT64_C(1) << 63)
-
 typedef struct {
     uint64_t index, rank;
 } nu_place;
@@ -59,8 +56,17 @@ NU_INLINE void nu_keys(const nu_config *config, const nu_hashes *hashes, size_t 
     if (config->hasher.scheme != NU_NATIVE)
         for (size_t i = 0; i < n; i++) keys[i] = nu_key(config, (nu_hash){hashes->h1[i], 0});
     else if (config->entry_size == 4) nu_cpu->tokens(hashes, n, keys);
-    else
-        for (size_t i = 0; i < n; i++) keys[i] = hashes->h1[i] >> 1 | NU_KEY_MARK;
+    else nu_cpu->halves(hashes, n, keys);
+}
+
+/* nu_insert for one key. The commonest update is too small to be worth the calls. */
+NU_INLINE nu_status nu_insert_one(const nu_config *config, nu_state *state, uint64_t key,
+                                  double weight) {
+    if (!state->registers || config->kind != NU_HYPERLOGLOG || config->hasher.scheme != NU_NATIVE)
+        return nu_insert(config, state, (uint64_t[]){key}, (double[]){weight}, 1);
+    uint8_t *held = (uint8_t *)state->registers + (key & (config->register_count - 1));
+    *held = (uint8_t)nu_max(*held, key >> NU_TOKEN_INDEX_BITS);
+    return NU_OK;
 }
 
 /* Moves a place from 2^from_p registers down to this sketch's. Where index and rank come from one

@@ -13,12 +13,10 @@ static void configure(nu_config *config) {
 
 NU_INLINE void set_bit(uint8_t *bits, uint64_t i) { bits[i / 8] |= (uint8_t)(1u << i % 8); }
 
-/* A multiply-high keeps keys in order, so neighbouring bits merge when m shrinks to a divisor. */
 static void apply(const nu_config *config, void *bits, const uint64_t *keys, const double *weights,
                   size_t n) {
     (void)weights;
-    uint64_t m = config->size;
-    for (size_t i = 0; i < n; i++) set_bit(bits, nu_mulhi(keys[i] << 1, m));
+    nu_cpu->set_bits(bits, config->size, keys, n);
 }
 
 static void fold(const nu_config *config, void *bits, const nu_config *from_config,

@@ -112,6 +112,20 @@ static nu_bound bound(const nu_config *config, const nu_state *state) {
     return (nu_bound){.on = zeros ? NU_BOUND_H2 : NU_BOUND_NONE, .most = UINT64_MAX >> zeros};
 }
 
+size_t nu_loglog_touched(const nu_config *config, const void *registers) {
+    uint32_t count = 0;
+    if (config->register_size == 4)
+        for (size_t i = 0; i < config->register_count; i++)
+            count += ((const uint32_t *)registers)[i] != 0;
+    else if (config->register_count < 64)
+        for (size_t i = 0; i < config->register_count; i++)
+            count += ((const uint8_t *)registers)[i] != 0;
+    else
+        for (size_t i = 0; i < config->register_count; i += 64)
+            count += nu_popcount(~nu_cpu->find_byte((const uint8_t *)registers + i, 0));
+    return count;
+}
+
 static bool is_valid(const nu_config *config, const void *registers) {
     unsigned d = config->d;
     bool valid = true;

@@ -32,6 +32,9 @@ NU_INLINE unsigned nu_exponent_of(const nu_config *config, unsigned rank) {
     return config->t + (rank < config->max_rank ? rank : rank - 1);
 }
 
+/* How many registers are not 0. */
+size_t nu_loglog_touched(const nu_config *config, const void *registers);
+
 /* In likelihood.c. */
 double nu_loglog_estimate(const nu_config *config, const nu_state *state, bool *saturated);
 nu_interval nu_loglog_interval(const nu_config *config, const nu_state *state, double tail);

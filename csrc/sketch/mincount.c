@@ -14,7 +14,7 @@ static void configure(nu_config *config) {
 
 static nu_status trim(const nu_config *config, nu_state *state, uint64_t threshold) {
     uint64_t *keys;
-    NU_TRY(nu_list_keys(config, state, &keys));
+    NU_TRY(nu_list_keys(state, &keys));
     size_t count = 0;
     for (size_t i = 0; i < state->keys.count; i++)
         if (keys[i] <= threshold - 1) keys[count++] = keys[i];
@@ -23,7 +23,7 @@ static nu_status trim(const nu_config *config, nu_state *state, uint64_t thresho
         count = config->size - 1;
         threshold = keys[count];
     }
-    nu_set_clear(&state->keys, 8);
+    nu_set_clear(&state->keys);
     for (size_t i = 0; i < count; i++)
         nu_set_put(&state->keys, 8, nu_set_find(&state->keys, 8, keys[i]), keys[i], 0);
     state->threshold = threshold;

@@ -1,9 +1,9 @@
 #include "sketch/repeats.h"
 
 #include "base/memory.h"
+#include "kernels/kernels.h"
 
-#define LOG2_RECENT 13
-#define RECENT ((size_t)1 << LOG2_RECENT)
+#define RECENT ((size_t)1 << NU_RECENT_BITS)
 #define REST_BLOCKS 1024
 
 /* 1 MB of keys and weights. */
@@ -24,23 +24,18 @@ bool nu_word_filter_wakes(nu_word_filter *filter) {
 }
 
 size_t nu_drop_repeated_words(nu_word_filter *filter, const uint64_t *words, size_t n,
-                              uint64_t *out) {
+                              uint64_t *live, uint64_t *out) {
     uint64_t *recent = filter->recent;
-    size_t count = 0;
-    for (size_t i = 0; i < n; i++) {
-        uint64_t word = words[i];
-        out[count] = word;
-        count += recent[word * NU_GOLDEN >> (64 - LOG2_RECENT)] != word;
-    }
-    /* Stores in the loop above would make each load wait to learn their addresses. */
-    for (size_t i = 0; i < count; i++) recent[out[i] * NU_GOLDEN >> (64 - LOG2_RECENT)] = out[i];
+    nu_cpu->sift_recent(words, n, recent, live);
+    size_t count = nu_cpu->compact(words, n, live, out);
+    for (size_t i = 0; i < count; i++) recent[nu_recent_slot(out[i])] = out[i];
     filter->offered += n;
     filter->passed += count;
     return count;
 }
 
 size_t nu_drop_repeated_keys(nu_set *seen, uint64_t *keys, double *weights, size_t n) {
-    if (seen->count + n > MOST_SEEN_KEYS) nu_set_clear(seen, 16);
+    if (seen->count + n > MOST_SEEN_KEYS) nu_set_clear(seen);
     if (n == 0 || nu_set_reserve(seen, 16, 2 * nu_min(seen->count + n, MOST_SEEN_KEYS / 2)))
         return n;
     double *heaviest = nu_set_weights(seen);

@@ -13,9 +13,9 @@ typedef struct {
 /* Whether to filter this block. Where too few words repeat, the filter rests for a while. */
 bool nu_word_filter_wakes(nu_word_filter *filter);
 
-/* Copies the words that are not recent to `out`, which may be `words`. Returns how many. */
+/* Copies the live words that are not recent to `out`. Returns how many. */
 size_t nu_drop_repeated_words(nu_word_filter *filter, const uint64_t *words, size_t n,
-                              uint64_t *out);
+                              uint64_t *live, uint64_t *out);
 
 /* Keeps, in place, the keys that have not come with as large a weight. Returns how many. */
 size_t nu_drop_repeated_keys(nu_set *seen, uint64_t *keys, double *weights, size_t n);

@@ -111,7 +111,7 @@ nu_status nu_settle(const nu_config *config, nu_state *state);
 nu_status nu_make_dense(const nu_config *config, nu_state *state);
 
 /* Allocates an array of the sparse keys, in no order. */
-nu_status nu_list_keys(const nu_config *config, const nu_state *state, uint64_t **keys);
+nu_status nu_list_keys(const nu_state *state, uint64_t **keys);
 
 void nu_state_free(nu_state *state);
 

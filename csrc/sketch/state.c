@@ -8,10 +8,10 @@ void nu_state_free(nu_state *state) {
     *state = (nu_state){0};
 }
 
-nu_status nu_list_keys(const nu_config *config, const nu_state *state, uint64_t **keys) {
+nu_status nu_list_keys(const nu_state *state, uint64_t **keys) {
     *keys = nu_malloc(8 * ((size_t)state->keys.count + 1));
     if (!*keys) return NU_NO_MEMORY;
-    nu_set_export(&state->keys, config->entry_size, 0, nu_set_slots(&state->keys), *keys, NULL);
+    nu_set_export(&state->keys, 0, nu_set_slots(&state->keys), *keys, NULL);
     return NU_OK;
 }
 
@@ -23,8 +23,7 @@ nu_status nu_make_dense(const nu_config *config, nu_state *state) {
     uint64_t *keys = nu_malloc(8 * room);
     double *weights = nu_is_weighted(config) ? nu_malloc(8 * room) : NULL;
     if (registers && keys && (weights || !nu_is_weighted(config))) {
-        size_t n = nu_set_export(&state->keys, config->entry_size, 0, nu_set_slots(&state->keys),
-                                 keys, weights);
+        size_t n = nu_set_export(&state->keys, 0, nu_set_slots(&state->keys), keys, weights);
         if (config->ops->clear) config->ops->clear(config, registers);
         config->ops->apply(config, registers, keys, weights, n);
         nu_set_free(&state->keys);
@@ -37,9 +36,12 @@ nu_status nu_make_dense(const nu_config *config, nu_state *state) {
     return state->registers ? NU_OK : NU_NO_MEMORY;
 }
 
-static nu_status make_room(const nu_config *config, nu_state *state) {
-    if (state->keys.count < config->sparse_limit)
-        return nu_set_reserve(&state->keys, config->entry_size, (size_t)state->keys.count + 1);
+static nu_status make_room(const nu_config *config, nu_state *state, size_t waiting) {
+    /* Most of the waiting keys may be repeats, so they justify only so much growth. */
+    size_t count = state->keys.count, wanted = count + nu_min(waiting, nu_max(3 * count, 1));
+    if (count < config->sparse_limit)
+        return nu_set_reserve(&state->keys, config->entry_size,
+                              nu_min(wanted, config->sparse_limit));
     return config->ops->trim ? config->ops->trim(config, state, state->threshold)
                              : nu_make_dense(config, state);
 }
@@ -48,10 +50,10 @@ static nu_status make_room(const nu_config *config, nu_state *state) {
 NU_INLINE size_t insert_sparse(const nu_config *config, nu_state *state, size_t entry_size,
                                const uint64_t *keys, const double *weights, size_t n) {
     nu_set set = state->keys;
-    size_t room = nu_min(config->sparse_limit, nu_set_slots(&set) / 4 * 3), i = 0;
+    size_t room = nu_min(config->sparse_limit, nu_set_room(&set)), i = 0;
     for (; i < n; i++) {
         if (entry_size == 8 && keys[i] > state->threshold - 1) continue;
-        if (!set.slots) break;
+        if (!room) break;
         size_t slot = nu_set_find(&set, entry_size, keys[i]);
         double weight = entry_size == 16 ? weights[i] : 0;
         if (!nu_set_key(&set, entry_size, slot)) {
@@ -61,7 +63,7 @@ NU_INLINE size_t insert_sparse(const nu_config *config, nu_state *state, size_t 
             nu_set_weights(&set)[slot] = weight;
         }
     }
-    state->keys.count = set.count;
+    state->keys = set;
     return i;
 }
 
@@ -76,7 +78,7 @@ nu_status nu_insert(const nu_config *config, nu_state *state, const uint64_t *ke
         keys += taken;
         if (weights) weights += taken;
         n -= taken;
-        NU_TRY(make_room(config, state));
+        NU_TRY(make_room(config, state, n));
     }
     config->ops->apply(config, state->registers, keys, weights, n);
     return NU_OK;
@@ -95,8 +97,7 @@ nu_status nu_merge(const nu_config *config, nu_state *state, const nu_config *fr
     uint64_t keys[NU_BLOCK + 1];
     double store[NU_BLOCK + 1], *weights = nu_is_weighted(config) ? store : NULL;
     for (size_t slot = 0, slots = nu_set_slots(&from->keys); slot < slots; slot += NU_BLOCK) {
-        size_t n = nu_set_export(&from->keys, config->entry_size, slot,
-                                 nu_min(slot + NU_BLOCK, slots), keys, weights);
+        size_t n = nu_set_export(&from->keys, slot, nu_min(slot + NU_BLOCK, slots), keys, weights);
         NU_TRY(nu_insert(config, state, keys, weights, n));
     }
     /* Less one, "no threshold" becomes the largest of all. */
@@ -106,13 +107,11 @@ nu_status nu_merge(const nu_config *config, nu_state *state, const nu_config *fr
 
 nu_status nu_copy(const nu_config *config, nu_state *to, const nu_state *from) {
     nu_state copy = *from;
-    void **block = from->registers ? &copy.registers : &copy.keys.slots;
-    if (*block) {
-        size_t size =
-            from->registers ? config->dense_size : config->entry_size * nu_set_slots(&from->keys);
-        void *fresh = nu_malloc(size);
-        if (!fresh) return NU_NO_MEMORY;
-        *block = memcpy(fresh, *block, size);
+    if (from->registers) {
+        if (!(copy.registers = nu_malloc(config->dense_size))) return NU_NO_MEMORY;
+        memcpy(copy.registers, from->registers, config->dense_size);
+    } else {
+        NU_TRY(nu_set_copy(&copy.keys, &from->keys));
     }
     nu_state_free(to);
     *to = copy;

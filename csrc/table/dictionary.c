@@ -3,8 +3,9 @@
 #include "base/memory.h"
 #include "base/set.h"
 
-/* A small table is kept this much emptier, so that nearly every search ends at its first slot. */
+/* A small table is kept emptier, so that nearly every search ends at its first slot. */
 #define ROOMY_UNTIL_LOG2 13
+#define CACHED_UNTIL_LOG2 17
 
 /* A value of up to eight bytes is wholly in its slot. A longer one is there by its hash. */
 typedef struct nu_slot {
@@ -20,14 +21,16 @@ NU_INLINE uint32_t tag_of(nu_type type, size_t size) {
 }
 
 NU_INLINE size_t home(unsigned log2_slots, uint64_t word) {
-    uint64_t mixed = word ^ nu_salt;
-    return (size_t)((mixed * NU_GOLDEN ^ nu_mulhi(mixed, NU_GOLDEN)) * NU_MURMUR_F1 >>
-                    (64 - log2_slots));
+    uint64_t mixed = (word ^ nu_salt) * NU_GOLDEN;
+    return (size_t)((mixed ^ mixed >> 32) * NU_MURMUR_F1 >> (64 - log2_slots));
 }
 
 static size_t capacity(const nu_dictionary *d) {
     if (!d->slots) return 0;
-    return ((size_t)1 << d->log2_slots) / (d->log2_slots < ROOMY_UNTIL_LOG2 ? 16 : 2);
+    return ((size_t)1 << d->log2_slots) / 16 *
+           (d->log2_slots < ROOMY_UNTIL_LOG2    ? 1
+            : d->log2_slots < CACHED_UNTIL_LOG2 ? 4
+                                                : 10);
 }
 
 static nu_status enlarge(nu_dictionary *d) {
@@ -53,7 +56,12 @@ NU_INLINE bool holds(const nu_dictionary *d, const slot *s, uint64_t word, nu_it
     if (s->word != word || s->tag != tag_of(item.type, item.size)) return false;
     if (item.size < LONG) return true;
     nu_item held = nu_items_get(&d->values, s->code);
-    return held.size == item.size && memcmp(held.bytes, item.bytes, item.size) == 0;
+    if (held.size != item.size) return false;
+    uint64_t difference =
+        nu_load_le(held.bytes + item.size - 8, 8) ^ nu_load_le(item.bytes + item.size - 8, 8);
+    for (size_t at = 0; at + 8 < item.size; at += 8)
+        difference |= nu_load_le(held.bytes + at, 8) ^ nu_load_le(item.bytes + at, 8);
+    return difference == 0;
 }
 
 static nu_status look_up(nu_dictionary *d, uint64_t word, nu_item item, bool grow, uint32_t *code) {
@@ -112,21 +120,28 @@ NU_INLINE nu_status encode_block(nu_dictionary *d, nu_block *block, const nu_col
             values->type == NU_MIXED ? UINT64_MAX : values->odd[word] | values->missing[word];
     for (size_t i = 0; values->is_unsigned && i < n; i++)
         singly[i / 64] |= words[i] >> 63 << i % 64;
-    bool any_singly = nu_any_bit(singly);
 
-    if (d->log2_slots > ROOMY_UNTIL_LOG2 + 2)
-        for (size_t i = 0; i < n; i++) NU_PREFETCH(&d->slots[home(d->log2_slots, words[i])]);
+    /* First the rows that are in their home slots, in a loop with nothing else to keep track of. */
+    const nu_dictionary known = *d;
+    uint16_t others[NU_BLOCK];
+    size_t other_count = 0;
     nu_item item = {values->type, NULL, 8};
-    for (size_t i = 0; i < n; i++, codes += stride) {
-        if (any_singly && nu_test_bit(singly, i)) {
-            NU_TRY(look_up_row(d, block, column, row + i, grow, codes));
-            continue;
-        }
+    for (size_t i = 0; !of_spans && i < n; i += 8) nu_fetch_ahead(words + i);
+    if (known.log2_slots >= CACHED_UNTIL_LOG2)
+        for (size_t i = 0; i < n; i++) NU_PREFETCH(&known.slots[home(known.log2_slots, words[i])]);
+    for (size_t i = 0; i < n; i++) {
         if (of_spans) item.bytes = values->spans.starts[i], item.size = values->spans.sizes[i];
-        const slot *first = &d->slots[home(d->log2_slots, words[i])];
-        if (holds(d, first, words[i], item)) *codes = first->code;
-        else NU_TRY(look_up(d, words[i], item, grow, codes));
+        const slot *first = &known.slots[home(known.log2_slots, words[i])];
+        codes[i * stride] = first->code;
+        if (!holds(&known, first, words[i], item)) others[other_count++] = (uint16_t)i;
     }
+    for (size_t other = 0; other < other_count; other++) {
+        size_t i = others[other];
+        if (of_spans) item.bytes = values->spans.starts[i], item.size = values->spans.sizes[i];
+        if (!nu_test_bit(singly, i)) NU_TRY(look_up(d, words[i], item, grow, &codes[i * stride]));
+    }
+    NU_EACH_BIT (i, singly, n)
+        NU_TRY(look_up_row(d, block, column, row + i, grow, &codes[i * stride]));
     return NU_OK;
 }
 

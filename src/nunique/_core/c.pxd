@@ -15,6 +15,7 @@ cdef extern from "base/buffer.h" nogil:
         uint8_t *data
         size_t size, capacity
 
+    void NU_PREFETCH(const void *address)
     void nu_store_le(void *to, uint64_t x, size_t size)
     uint64_t nu_load_offset(const void *offsets, size_t width, size_t i)
     nu_status nu_buffer_append(nu_buffer *buffer, const void *bytes, size_t size)
@@ -27,7 +28,7 @@ cdef extern from "base/set.h" nogil:
 
     uint64_t nu_salt
     size_t nu_set_slots(const nu_set *set)
-    size_t nu_set_export(const nu_set *set, size_t entry_size, size_t start, size_t stop,
+    size_t nu_set_export(const nu_set *set, size_t start, size_t stop,
                          uint64_t *keys, double *weights)
 
 cdef extern from "kernels/kernels.h" nogil:
@@ -158,7 +159,7 @@ cdef extern from "sketch/sketch.h" nogil:
         nu_hasher hasher
         uint64_t size
         const nu_ops *ops
-        size_t entry_size, register_count, register_size, dense_size
+        size_t register_count, register_size, dense_size
 
     ctypedef struct nu_ops:
         uint64_t least_size, most_size
@@ -187,7 +188,7 @@ cdef extern from "sketch/keys.h" nogil:
     uint64_t nu_key(const nu_config *config, nu_hash hash)
 
 cdef extern from "sketch/ingest.h" nogil:
-    nu_status nu_add(const nu_config *config, nu_state *state, nu_item item, double weight)
+    nu_status nu_add(const nu_config *config, nu_state *state, const nu_item *item, double weight)
     nu_status nu_ingest(const nu_config *config, nu_state *state, const nu_column *items,
                         const nu_column *weights, bint dropna, size_t *failed_row)
 

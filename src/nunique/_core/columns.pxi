@@ -2,6 +2,7 @@
 
 cimport cython
 cimport numpy as cnp
+from cpython.list cimport PyList_GET_ITEM
 from libc.stdint cimport int32_t, int64_t, uint8_t, uintptr_t
 from libc.stdlib cimport free
 
@@ -25,13 +26,14 @@ cdef extern from "numpy/arrayobject.h":
 
 cdef enum:
     LINES_AT_ONCE = 1 << 14
+    OBJECTS_AHEAD = 32
 
 
 @cython.final
 cdef class Column:
     """A `nu_column`. Addresses are taken on trust; `owner` keeps them valid.
 
-    `format` is the values' type as Arrow spells it, or None where `owner` is a list of objects.
+    `format` is the values' type as Arrow spells it, or None if they were Python objects.
     """
 
     cdef c.nu_column column
@@ -84,12 +86,14 @@ cdef class Column:
         return part
 
     def objects(self):
-        """Return the values, less the missing ones, of the whole list that was staged."""
+        """Return the values, less the missing ones, of the whole column that was staged."""
         if isinstance(self.owner, Column):
             return self.owner.objects()
         if self.children:
             return self.children[1].objects()
-        return [value for i, value in enumerate(self.owner) if self.items.types.data[i]]
+        values, start = self.owner
+        values = values[start:start + self.column.length]
+        return [value for i, value in enumerate(values) if self.items.types.data[i]]
 
 
 cdef c.nu_column *list_columns(columns) except NULL:
@@ -116,16 +120,30 @@ def address(cnp.ndarray array not None):
     return <uintptr_t>cnp.PyArray_DATA(array)
 
 
-def stage_objects(list values not None, first_row):
-    """Copy Python values, from a list that no one else holds, into a column."""
-    cdef Column staged = column_of_items(len(values), None, values)
+@cython.boundscheck(True)
+def stage_objects(list values not None, first_row=0, Py_ssize_t start=0, Py_ssize_t most=1 << 62):
+    """Copy up to `most` Python values, from `start` on, into a column."""
+    cdef Column staged = column_of_items(0, None, (values, start))
     cdef c.nu_items *items = &staged.items
+    cdef c.nu_item item
+    cdef uint8_t word[8]
+    cdef Py_ssize_t i = start
     try:
-        for value in values:
-            check(c.nu_items_close(items, <c.nu_type>put_object(&items.bytes, value)))
+        with cython.critical_section(values):
+            while i < len(values) and i - start < most:
+                if i + OBJECTS_AHEAD < len(values):
+                    c.NU_PREFETCH(PyList_GET_ITEM(values, i + OBJECTS_AHEAD))
+                value = values[i]
+                if borrow(value, &item, word):
+                    check(c.nu_buffer_append(&items.bytes, item.bytes, item.size))
+                else:
+                    item.type = <c.nu_type>put_object(&items.bytes, value)
+                check(c.nu_items_close(items, item.type))
+                i += 1
     except (TypeError, ValueError) as error:
         plain = TypeError if isinstance(error, TypeError) else ValueError
-        raise at_row(plain(error), first_row + c.nu_items_count(items)) from None
+        raise at_row(plain(error), first_row + i) from None
+    staged.column.length = i - start
     return staged
 
 

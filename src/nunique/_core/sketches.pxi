@@ -194,7 +194,7 @@ cdef class State:
             if not borrow(value, &item, word):
                 read_object(value, &scratch, &item)
             with cython.critical_section(self):
-                status = c.nu_add(&self.config, &self.state, item, weight)
+                status = c.nu_add(&self.config, &self.state, &item, weight)
         except TypeError:
             if hasattr(value, "__iter__") and not isinstance(value, tuple):
                 raise TypeError(
@@ -260,7 +260,7 @@ cdef class State:
         keys, weights = np.empty(held.count + 1, np.uint64), np.ones(held.count + 1)
         cdef uint64_t *values = <uint64_t *>cnp.PyArray_DATA(keys)
         cdef size_t i
-        c.nu_set_export(held, own.config.entry_size, 0, c.nu_set_slots(held), values,
+        c.nu_set_export(held, 0, c.nu_set_slots(held), values,
                         <double *>cnp.PyArray_DATA(weights))
         for i in range(held.count):
             values[i] = c.nu_key_value(&own.config, values[i])

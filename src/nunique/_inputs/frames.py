@@ -90,4 +90,4 @@ def _read_coded(codes: Any, categories: Any) -> Iterator[Column]:
 
 def _read_whole(categories: Any) -> Column:
     chunks = list(islice(read_series(categories) or (), 2))
-    return chunks[0] if len(chunks) == 1 else stage_objects(list(categories), 0)
+    return chunks[0] if len(chunks) == 1 else stage_objects(list(categories))

@@ -10,6 +10,10 @@ CHUNK = 1 << 13
 
 
 def read_objects(values: Iterable[object], first_row: int = 0) -> Iterator[Column]:
+    if type(values) is list:
+        for start in range(0, len(values), CHUNK):
+            yield stage_objects(values, first_row, start, CHUNK)
+        return
     remaining = iter(values)
     while chunk := list(islice(remaining, CHUNK)):
         yield stage_objects(chunk, first_row)

@@ -21,7 +21,7 @@ _BIG_ENDIAN, _READ_ONLY, _EMPTY, _COMPACT, _ORDERED = 1, 2, 4, 8, 16
 
 def _seed_hash(seed: int) -> int:
     # Murmur of eight bytes with seed 0 is what PostgreSQL does to a bigint.
-    hashes = hash_column(stage_objects([_DEFAULT_SEED + seed], 0), 0, SCHEMES.index("postgres"))
+    hashes = hash_column(stage_objects([_DEFAULT_SEED + seed]), 0, SCHEMES.index("postgres"))
     return int(hashes[0, 0]) & 0xFFFF
 
 

@@ -91,7 +91,7 @@ class Contents:
         return kept
 
     def find(self, key: Sequence[Any]) -> int | None:
-        columns = [stage_objects([value], 0) for value in key]
+        columns = [stage_objects([value]) for value in key]
         group = int(self.groups.find(columns, 1, grow=False)[0])
         return group if group < len(self.groups) else None
 

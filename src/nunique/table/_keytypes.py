@@ -99,7 +99,7 @@ def _is_row(value: object) -> bool:
 def _type_of_rows(name: str, rows: list[Any]) -> KeyType:
     if len(set(map(len, rows))) > 1:
         raise TypeError(f"expected key {name!r} to hold tuples of one length")
-    columns = (stage_objects(list(field), 0) for field in zip(*rows, strict=True))
+    columns = (stage_objects(list(field)) for field in zip(*rows, strict=True))
     return KeyType("+s", tuple((f"f{i}", type_of(name, x)) for i, x in enumerate(columns)))
 
 

@@ -1,0 +1,47 @@
+/* Unions over a sliding window, at a cost that does not depend on its length. */
+#include "base/memory.h"
+#include "table/table.h"
+
+/* Union has no inverse, so the window is two stacks: before `pivot`, the union of each row up to
+   the pivot; from it on, one running union. Every row is merged a fixed number of times. */
+typedef struct {
+    nu_state *suffixes, running;
+    size_t oldest, pivot;
+} window;
+
+static nu_status slide(window *w, nu_table *table, const uint32_t *groups, const nu_table *from,
+                       const uint32_t *order, const uint32_t *firsts, size_t n) {
+    const nu_config *config = &table->config;
+    for (size_t i = 0; i < n; i++) {
+        for (; w->oldest < firsts[i]; w->oldest++) nu_state_free(&w->suffixes[w->oldest]);
+        if (w->oldest >= w->pivot) {
+            w->pivot = i + 1;
+            nu_state_free(&w->running);
+            for (size_t j = w->pivot; j-- > w->oldest;) {
+                if (j < i) NU_TRY(nu_copy(config, &w->suffixes[j], &w->suffixes[j + 1]));
+                NU_TRY(nu_merge(config, &w->suffixes[j], config, &from->cells[order[j]]));
+            }
+        } else {
+            NU_TRY(nu_merge(config, &w->running, config, &from->cells[order[i]]));
+        }
+        nu_state *cell = &table->cells[groups[order[i]]];
+        bool running_is_larger =
+            w->running.registers || w->running.keys.count > w->suffixes[w->oldest].keys.count;
+        NU_TRY(nu_merge(config, cell, config,
+                        running_is_larger ? &w->running : &w->suffixes[w->oldest]));
+        NU_TRY(nu_merge(config, cell, config,
+                        running_is_larger ? &w->suffixes[w->oldest] : &w->running));
+    }
+    return NU_OK;
+}
+
+nu_status nu_table_slide(nu_table *table, const uint32_t *groups, const nu_table *from,
+                         const uint32_t *order, const uint32_t *firsts, size_t n) {
+    window w = {.suffixes = nu_calloc(n, sizeof(nu_state))};
+    if (!w.suffixes) return NU_NO_MEMORY;
+    nu_status status = slide(&w, table, groups, from, order, firsts, n);
+    for (size_t i = w.oldest; i < n; i++) nu_state_free(&w.suffixes[i]);
+    nu_state_free(&w.running);
+    free(w.suffixes);
+    return status;
+}
