@@ -1,0 +1,106 @@
+"""What the tests share: reference values, the kinds of sketch, and statistical limits."""
+
+import importlib.util
+import json
+import math
+import os
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import nunique as nu
+
+TESTS = Path(__file__).parent
+REFERENCE = json.loads((TESTS / "data" / "reference.json").read_text())
+
+# How many standard errors a statistic may stray: by chance, about one check in 150,000 would.
+SIGMAS = 4.5
+
+
+class Kind(NamedTuple):
+    """A class and a scheme, with three sizes that can merge."""
+
+    cls: type
+    sizes: tuple[int, int, int]
+    scheme: str = "native"
+
+    def __str__(self):
+        return self.cls.__name__ + ("" if self.scheme == "native" else f"-{self.scheme}")
+
+    def make(self, size=None, **options):
+        if self.scheme != "native":
+            options["scheme"] = self.scheme
+        return self.cls(size or self.sizes[1], **options)
+
+    def of(self, items, size=None, **options):
+        return pour(self.make(size, **options), items)
+
+
+NATIVE_KINDS = [
+    Kind(nu.HyperLogLog, (6, 10, 12)),
+    Kind(nu.UltraLogLog, (6, 9, 11)),
+    Kind(nu.ExaLogLog, (4, 7, 9)),
+    Kind(nu.LinearCounter, (30_001, 90_003, 270_009)),
+    Kind(nu.MinCount, (20, 300, 1000)),
+    Kind(nu.ExpSketch, (25, 100, 300)),
+]
+KINDS = NATIVE_KINDS + [
+    Kind(nu.HyperLogLog, (6, 10, 12), scheme)
+    for scheme in ("flajolet32", "redis", "postgres", "postgres-int4")
+]
+
+
+def pour(sketch, items, **options):
+    """Update any kind of sketch; an ExpSketch gets weights of 1."""
+    if isinstance(sketch, nu.ExpSketch):
+        return sketch.update(
+            items,
+            np.ones(np.size(items) if isinstance(items, np.ndarray) else len(items)),
+            **options,
+        )
+    return sketch.update(items, **options)
+
+
+def add(sketch, item):
+    sketch.add(item, 1) if isinstance(sketch, nu.ExpSketch) else sketch.add(item)
+
+
+def reseal(image):
+    """Give an image the checksum that its other bytes call for."""
+    return bytes(image[:-4]) + zlib.crc32(image[:-4]).to_bytes(4, "little")
+
+
+def needs(module=None, *, present=True, what=None):
+    """Skip for want of an outside system, except in CI, where that is a failure."""
+    if not (present and (module is None or importlib.util.find_spec(module))):
+        message = f"{what or module} is not installed"
+        if os.environ.get("NUNIQUE_REQUIRE_SYSTEMS"):
+            pytest.fail(message)
+        pytest.skip(message, allow_module_level=True)
+
+
+def assert_near(sketch, truth):
+    assert abs(sketch.estimate() / truth - 1) < 4 * sketch.relative_error
+
+
+def assert_mean(samples, expected):
+    limit = SIGMAS * np.std(samples, ddof=1) / math.sqrt(len(samples))
+    assert abs(np.mean(samples) - expected) <= limit + 1e-9 * abs(expected)
+
+
+def rms_discrepancy(errors, expected):
+    """How many of its own standard errors the root mean square lies from what was expected."""
+    squares = np.square(errors)
+    return (squares.mean() - expected**2) / (squares.std(ddof=1) / math.sqrt(len(squares)))
+
+
+def assert_coverage(intervals, truth, confidence=0.95, *, tight=True):
+    """Intervals must cover as they claim; and, if `tight`, no more often than that."""
+    low, high = np.transpose(intervals)
+    covered = np.mean((low <= truth) & (truth <= high))
+    limit = SIGMAS * math.sqrt(confidence * (1 - confidence) / len(low))
+    assert covered >= confidence - limit
+    assert not tight or covered <= confidence + limit
