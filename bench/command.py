@@ -14,7 +14,10 @@ from harness import compare, distinct_integers, heading, peak_megabytes
 
 ROWS = 10_000_000
 COMMAND = [sys.executable, "-m", "nunique"]
-DUCKDB = "import duckdb, sys; print(duckdb.sql(f\"select approx_count_distinct(who) from '{sys.argv[1]}'\").fetchall())"
+DUCKDB = """
+import duckdb, sys
+print(duckdb.sql(f"select approx_count_distinct(who) from '{sys.argv[1]}'").fetchall())
+"""
 
 
 def call(*command: object) -> None:

@@ -1,4 +1,5 @@
 option(NUNIQUE_WERROR "Make warnings errors; for CI, never for a user's build" OFF)
+set(NUNIQUE_SANITIZE "" CACHE STRING "What to pass to -fsanitize=, for tests")
 
 if(NOT CMAKE_SIZEOF_VOID_P EQUAL 8)
   message(FATAL_ERROR "nunique needs a 64-bit platform")
@@ -19,6 +20,12 @@ else()
   set(avx2_flags -mavx2 -mbmi -mbmi2 -mlzcnt -mpopcnt)
   set(avx512_flags ${avx2_flags} -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl
                    -mprefer-vector-width=512)
+endif()
+
+if(NUNIQUE_SANITIZE)
+  target_compile_options(nunique_core PUBLIC -fsanitize=${NUNIQUE_SANITIZE}
+                                             -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+  target_link_options(nunique_core PUBLIC -fsanitize=${NUNIQUE_SANITIZE})
 endif()
 
 if(NUNIQUE_WERROR)

@@ -11,10 +11,14 @@
 
 /* An item that takes this many steps is worth remembering, lest it come again. */
 #define HEAVY_STEPS 16
+#define HEAVY_WAYS 4
 
+/* A weight that keeps growing, as a running total does, would be dealt out anew for every row. So
+   a heavy item's gain is only noted, and is owed to the registers until they are read. */
 typedef struct {
     uint64_t key;
     double weight;
+    bool owed;
 } item;
 
 /* Follows the registers. Nothing here changes the result, only the time that it takes. */
@@ -24,8 +28,8 @@ typedef struct {
     item heavy[];
 } cache;
 
-static size_t heavy_count(size_t m) { return m / 8 + 1; }
-static cache *cache_of(double *times, size_t m) { return (cache *)(void *)(times + m); }
+static size_t heavy_count(size_t m) { return (m / 32 + 1) * HEAVY_WAYS; }
+static cache *cache_of(const double *times, size_t m) { return (cache *)(uintptr_t)(times + m); }
 
 static void configure(nu_config *config) {
     size_t m = config->register_count = config->size;
@@ -87,10 +91,21 @@ static void start(double *times, size_t m, const uint64_t *keys, const double *w
     cache *known = cache_of(times, m);
     for (double guess = fmax((double)m * (log((double)m) + 3) / total, DBL_MIN);; guess *= 2) {
         known->horizon = guess;
-        for (size_t i = 0; i < n; i++) deal(times, m, (item){keys[i], weights[i]});
+        for (size_t i = 0; i < n; i++) deal(times, m, (item){keys[i], weights[i], false});
         known->horizon = latest(times, m);
         if (known->horizon <= guess) return;
     }
+}
+
+/* The place that holds this key, or else the lightest that could. */
+static item *heavy_place(cache *known, size_t m, uint64_t key) {
+    item *ways = known->heavy + HEAVY_WAYS * nu_mulhi(key * NU_GOLDEN, heavy_count(m) / HEAVY_WAYS);
+    item *lightest = ways;
+    for (item *way = ways; way < ways + HEAVY_WAYS; way++) {
+        if (way->key == key) return way;
+        lightest = way->weight < lightest->weight ? way : lightest;
+    }
+    return lightest;
 }
 
 static void apply(const nu_config *config, void *registers, const uint64_t *keys,
@@ -103,11 +118,20 @@ static void apply(const nu_config *config, void *registers, const uint64_t *keys
         return;
     }
     for (size_t i = 0; i < n; i++) {
-        item it = {keys[i], weights[i]},
-             *heavy = &known->heavy[nu_mulhi(it.key * NU_GOLDEN, heavy_count(m))];
-        if (heavy->key == it.key && heavy->weight >= it.weight) continue;
-        if (deal(registers, m, it) >= HEAVY_STEPS && it.weight >= heavy->weight) *heavy = it;
+        item it = {keys[i], weights[i], false}, *heavy = heavy_place(known, m, it.key);
+        if (heavy->key == it.key) {
+            if (heavy->weight < it.weight) *heavy = (item){it.key, it.weight, true};
+        } else if (deal(registers, m, it) >= HEAVY_STEPS && it.weight >= heavy->weight) {
+            if (heavy->owed) deal(registers, m, *heavy);
+            *heavy = it;
+        }
     }
+}
+
+static void settle(const nu_config *config, void *registers) {
+    item *heavy = cache_of(registers, config->size)->heavy;
+    for (size_t i = 0; i < heavy_count(config->size); heavy[i++].owed = false)
+        if (heavy[i].owed) deal(registers, config->size, heavy[i]);
 }
 
 static void fold(const nu_config *config, void *registers, const nu_config *from_config,
@@ -119,14 +143,16 @@ static void fold(const nu_config *config, void *registers, const nu_config *from
         for (size_t j = i * ratio; j < (i + 1) * ratio; j++)
             times[i] = source[j] < times[i] ? source[j] : times[i];
     cache_of(times, m)->horizon = latest(times, m);
+    const item *heavy = cache_of(source, from_config->size)->heavy;
+    for (size_t i = 0; i < heavy_count(from_config->size); i++)
+        if (heavy[i].owed) deal(times, m, heavy[i]);
 }
 
 static bool is_valid(const nu_config *config, const void *registers) {
     return nu_bits_of(latest(registers, config->size)) <= nu_bits_of(INFINITY);
 }
 
-/* -ln(1 - v) >= v, so a first draw past weight * horizon arrives late. The margin covers rounding.
- */
+/* -ln(1 - v) >= v, so a first draw past weight * horizon is late. The margin is for rounding. */
 static nu_bound bound(const nu_config *config, const nu_state *state) {
     double horizon =
         state->registers ? cache_of(state->registers, config->size)->horizon : INFINITY;
@@ -182,6 +208,7 @@ const nu_ops nu_expsketch_ops = {
     .interval = interval,
     .clear = clear,
     .apply = apply,
+    .settle = settle,
     .fold = fold,
     .is_valid = is_valid,
 };

@@ -48,7 +48,6 @@ typedef struct {
 } nu_interval;
 
 struct nu_ops {
-
     uint64_t least_size, most_size;
     bool sizes_must_divide;
 
@@ -63,10 +62,12 @@ struct nu_ops {
     /* For a kind that stays sparse: drops keys to get under its size and the given threshold. */
     nu_status (*trim)(const nu_config *config, nu_state *state, uint64_t threshold);
 
-    /* For a kind that turns dense. `clear` follows zeroing, and may be NULL. */
+    /* For a kind that turns dense. `clear` follows zeroing, and `settle` finishes whatever
+       `apply` put off; either may be NULL. */
     void (*clear)(const nu_config *config, void *registers);
     void (*apply)(const nu_config *config, void *registers, const uint64_t *keys,
                   const double *weights, size_t n);
+    void (*settle)(const nu_config *config, void *registers);
     void (*fold)(const nu_config *config, void *registers, const nu_config *from_config,
                  const void *from);
     bool (*is_valid)(const nu_config *config, const void *registers);

@@ -119,6 +119,7 @@ nu_status nu_copy(const nu_config *config, nu_state *to, const nu_state *from) {
 }
 
 nu_status nu_settle(const nu_config *config, nu_state *state) {
+    if (state->registers && config->ops->settle) config->ops->settle(config, state->registers);
     bool overfull = config->ops->trim && state->keys.count >= config->size;
     return overfull ? config->ops->trim(config, state, state->threshold) : NU_OK;
 }

@@ -5,6 +5,7 @@
 
 from nunique._core._native import backend, backends
 from nunique._errors import CorruptSketch, IncompatibleSketches, SaturationWarning
+from nunique._functions import count, union
 from nunique.expressions import jaccard
 from nunique.sketches import (
     ExaLogLog,
@@ -13,9 +14,7 @@ from nunique.sketches import (
     LinearCounter,
     MinCount,
     UltraLogLog,
-    count,
     from_bytes,
-    union,
 )
 from nunique.table import SketchTable
 

@@ -94,6 +94,10 @@ class _Job:
 
 
 def _sketch_partitions(job: _Job, columns: Sequence[Any]) -> list[Any]:
+    if len(counts := {column.npartitions for column in columns}) > 1:
+        raise ValueError(
+            f"expected columns that are partitioned alike, got {sorted(counts)} partitions"
+        )
     # One expression over all the columns, so that Dask keeps their rows in step.
     frames = require("dask.dataframe", extra="dask")
     boxes = frames.map_partitions(

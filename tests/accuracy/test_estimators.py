@@ -62,7 +62,7 @@ def test_classic_corrects_the_large_range_of_a_32_bit_hash_alone():
 
 
 def test_unknown_names():
-    with pytest.raises(ValueError, match="'ml', 'improved'.* got 'hip'"):
+    with pytest.raises(ValueError, match=r"'ml', 'improved'.* got 'hip'"):
         nu.HyperLogLog().estimate("hip")
-    with pytest.raises(ValueError, match="'native'.* got 'oracle'"):
+    with pytest.raises(ValueError, match=r"'native'.* got 'oracle'"):
         nu.HyperLogLog(scheme="oracle")

@@ -1,6 +1,7 @@
 """Set expressions."""
 
 import operator
+import pickle
 from functools import reduce
 
 import numpy as np
@@ -170,3 +171,22 @@ def test_deep_and_shared_expressions():
     for _ in range(200):
         shared = shared | shared
     assert shared.estimate() == 3005
+
+
+def test_an_exact_operand_caps_the_interval():
+    few, many = nu.MinCount().update(range(5)), nu.MinCount().update(range(10**6))
+    assert (few & many).interval() == (few - many).interval() == (0, 5)
+    assert (many - few).interval()[1] > 10**5
+
+
+def test_jaccard_of_samples_that_retain_nothing_is_not_one():
+    a, b = (nu.MinCount(64).update(range(start, start + 10**4)) for start in (0, 10**4))
+    assert nu.jaccard(a & b, a & b) == 0
+
+
+def test_an_expression_is_neither_a_condition_nor_a_thing_to_store():
+    expression = nu.MinCount() & nu.MinCount()
+    with pytest.raises(TypeError, match="estimate"):
+        bool(expression)
+    with pytest.raises(TypeError, match="store its sketches"):
+        pickle.dumps(expression)

@@ -43,7 +43,7 @@ def test_every_count_across_the_sparse_seam_has_one_form(kind):
 
 
 @pytest.mark.parametrize(
-    ("a", "b"), itertools.combinations_with_replacement([0, 3, 150, 20_000], 2)
+    ("a", "b"), list(itertools.combinations_with_replacement([0, 3, 150, 20_000], 2))
 )
 def test_merging_is_building_from_the_union(kind, a, b):
     first, second = np.arange(a), np.arange(b) + a // 2

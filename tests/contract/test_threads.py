@@ -72,7 +72,8 @@ threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
 try:
     sketch.update({ENDLESS}, threads={threads})
 except KeyboardInterrupt:
-    print(round(sketch.update([1]).estimate()), sum(t.name == "nunique" for t in threading.enumerate()))
+    helpers = [t for t in threading.enumerate() if t.name == "nunique"]
+    print(round(sketch.update([1]).estimate()), len(helpers))
 """
     assert subprocess.check_output([sys.executable, "-c", script], timeout=120).split() == [
         b"3",

@@ -61,7 +61,7 @@ def test_zero_and_missing_weights_skip_the_row():
 def test_a_bad_weight_names_its_row_and_loses_nothing(container, bad):
     sketch = nu.ExpSketch().update(range(1000), [1] * 1000)
     before = sketch.copy()
-    with pytest.raises(ValueError, match="row 777: .*weight"):
+    with pytest.raises(ValueError, match=r"row 777: .*weight"):
         sketch.update(range(778), container([1] * 777 + [bad]))
     with pytest.raises(ValueError, match="weight"):
         sketch.add("x", bad)
@@ -69,7 +69,7 @@ def test_a_bad_weight_names_its_row_and_loses_nothing(container, bad):
 
 
 def test_weights_must_be_numbers():
-    with pytest.raises(TypeError, match="row 1: .*number"):
+    with pytest.raises(TypeError, match=r"row 1: .*number"):
         nu.ExpSketch().update([1, 2], [1, "2"])
     with pytest.raises(TypeError, match="number"):
         nu.ExpSketch().add(1, "2")
@@ -95,3 +95,33 @@ def test_weights_at_the_ends_of_the_floats_neither_hang_nor_give_nan():
         assert nu.ExpSketch(16).update(range(100), np.full(100, 1.7e308)).estimate() == np.inf
     steep = 2.0 ** np.arange(-1000, 1000)
     assert_near(nu.ExpSketch().update(range(2000), steep), steep.sum())
+
+
+def test_running_totals_count_with_their_last_value_by_every_route():
+    # Dealt out anew for each row, these would take minutes.
+    ids = np.concatenate([np.arange(2000), np.arange(2_000_000) % 3])
+    weights = np.arange(1.0, len(ids) + 1) ** 2
+    last = np.concatenate([np.arange(3, 2000), np.arange(len(ids) - 3, len(ids))])
+    expected = nu.ExpSketch().update(ids[last], weights[last])
+
+    def grown():
+        return nu.ExpSketch().update(ids, weights)
+
+    assert np.array_equal(grown().registers, expected.registers)
+    assert grown().estimate() == expected.estimate()
+    assert grown().downsize(256) == expected.downsize(256)
+    other = nu.ExpSketch().update(range(5000, 6000), np.ones(1000))
+    assert (other | grown()) == (other | expected)
+    assert (grown() - other).estimate() == (expected - other).estimate()
+    table = nu.SketchTable(nu.ExpSketch()).update({"key": ids * 0}, ids, weights=weights)
+    assert table[0] == expected
+
+
+def test_more_growing_weights_than_can_be_remembered():
+    ids = np.random.default_rng(0).integers(0, 40, 20_000)
+    weights = 1.001 ** np.arange(len(ids))
+    singly = nu.ExpSketch(16)
+    for pair in zip(ids, weights, strict=True):
+        singly.add(*pair)
+    heaviest = [weights[ids == i].max() for i in range(40)]
+    assert singly == nu.ExpSketch(16).update(range(40), heaviest)

@@ -135,7 +135,7 @@ def test_malformed_columns_name_the_row():
     offsets = pa.py_buffer(np.array([0, 1, 2, 1, 40], "i4"))
     strings = pa.Array.from_buffers(pa.string(), 4, [None, offsets, pa.py_buffer(bytes(40))])
     for column in (codes, strings):
-        with pytest.raises(ValueError, match="row 2: .*malformed"):
+        with pytest.raises(ValueError, match=r"row 2: .*malformed"):
             nu.count(column)
 
 

@@ -92,7 +92,7 @@ def test_pandas_types_with_no_rule(column):
 
 
 def test_an_error_in_a_frame_names_the_column():
-    with pytest.raises(TypeError, match="column 'b', row 1: .* got list"):
+    with pytest.raises(TypeError, match=r"column 'b', row 1: .* got list"):
         nu.count(pd.DataFrame({"a": [1, 2], "b": [1, [2]]}))
 
 
@@ -135,3 +135,12 @@ import pandas as pd, nunique as nu
 print(nu.count(pd.DataFrame({"a": ["x", None, "x"], "b": pd.array([1, None, 1])})))
 """
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"2"
+
+
+@pytest.mark.parametrize(
+    ("source", "advice"),
+    [({"a": [1, 2], "b": [3, 4]}, "data frame"), (pl.LazyFrame({"a": [1]}), "collect")],
+)
+def test_what_would_be_counted_by_its_names_is_refused(source, advice):
+    with pytest.raises(TypeError, match=advice):
+        nu.count(source)

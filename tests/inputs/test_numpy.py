@@ -148,5 +148,5 @@ def test_dtypes_with_no_rule(dtype):
 
 
 def test_impossible_code_points():
-    with pytest.raises(ValueError, match="row 1: .*malformed"):
+    with pytest.raises(ValueError, match=r"row 1: .*malformed"):
         nu.count(np.array([65, 0x110000], "u4").view("U1"))

@@ -248,6 +248,7 @@ cdef class State:
         if not dense.config.register_count:
             raise TypeError("this kind of sketch has no dense form")
         check(c.nu_make_dense(&dense.config, &dense.state))
+        check(c.nu_settle(&dense.config, &dense.state))
         return PyBytes_FromStringAndSize(
             <char *>dense.state.registers, dense.config.register_count * dense.config.register_size
         )

@@ -114,11 +114,18 @@ cdef class Groups:
                 read_image(images, i, &scratch)
                 decode(scratch.data, scratch.size, cell)
                 reconcile(config, &cell.config, &common)
-                if not c.nu_same_config(config, &cell.config):
+                if config.size != cell.config.size:
                     raise IncompatibleSketches(
                         f"expected sketches of one size, got {config.size} and {cell.config.size}"
                     )
-                check(c.nu_merge(config, &self.table.cells[groups[i]], config, &cell.state))
+                if config.rank_cap != common.rank_cap:
+                    raise IncompatibleSketches(
+                        "this sketch's registers are stuck at the limit of PostgreSQL's regwidth, "
+                        "and the table's are not: pass it as template="
+                    )
+                check(c.nu_merge(
+                    config, &self.table.cells[groups[i]], &cell.config, &cell.state
+                ))
         except ValueError as error:
             raise at_row(error, first_row + i) from None
         finally:

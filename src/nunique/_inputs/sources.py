@@ -13,9 +13,14 @@ from nunique._inputs.frames import frame_columns, read_series
 from nunique._inputs.ndarrays import read_array, read_range
 from nunique._inputs.objects import read_objects
 
+USE_ADD = "; use add for one item"
 
-def read(source: Any, *, ordered: bool = True) -> Iterator[Column]:
-    """Yield a column's chunks. Unless `ordered`, an array may give its rows in any order."""
+
+def read(source: Any, *, ordered: bool = True, hint: str = "") -> Iterator[Column]:
+    """Yield a column's chunks. Unless `ordered`, an array may give its rows in any order.
+
+    `hint` ends the error for a single value.
+    """
     if isinstance(source, np.ndarray):
         return read_array(source, ordered=ordered)
     if type(source) in (list, tuple, set):
@@ -25,33 +30,47 @@ def read(source: Any, *, ordered: bool = True) -> Iterator[Column]:
     if isinstance(source, range):
         return read_range(source)
     if isinstance(source, str | bytes | bytearray | np.generic):
-        raise _not_a_column(source)
+        raise _not_a_column(source, hint)
     if (columns := frame_columns(source)) is not None:
         fields = [read(column) for _, column in columns]
         return read_rows([name for name, _ in columns], fields, len(source))
     if (chunks := read_series(source)) is not None:
         return chunks
+    _refuse_lookalikes(source)
     if is_arrow(source):
         return read_arrow(source)
     if isinstance(source, array.array | memoryview) or hasattr(source, "__array__"):
         return read_array(np.asanyarray(source), ordered=ordered)
     if isinstance(source, Iterable) or hasattr(source, "__getitem__"):
         return read_objects(source)
-    raise _not_a_column(source)
+    raise _not_a_column(source, hint)
 
 
-def _not_a_column(source: object) -> TypeError:
-    return TypeError(
-        f"update takes a column or an iterable, got {type(source).__name__}; use add for one item"
-    )
+def _refuse_lookalikes(source: object) -> None:
+    """These can be iterated or made arrays, but that would count their names or their cells."""
+    kind = type(source)
+    if kind.__module__.partition(".")[0] in ("dask", "dask_expr"):
+        raise _not_a_column(source, "; use nunique.dask.sketch for a Dask collection")
+    if isinstance(source, Mapping) and _is_column(next(iter(source.values()), None)):
+        raise _not_a_column(source, "; pass its keys(), or a data frame to count rows")
+    if hasattr(kind, "collect") or (hasattr(kind, "columns") and not is_arrow(source)):
+        raise _not_a_column(source, "; collect it as a pandas, Polars or Arrow table first")
 
 
-def read_together(sources: Mapping[str, Any]) -> Iterator[list[Column]]:
+def _is_column(value: object) -> bool:
+    return isinstance(value, Sized) and not isinstance(value, str | bytes | tuple)
+
+
+def _not_a_column(source: object, hint: str) -> TypeError:
+    return TypeError(f"expected a column or an iterable, got {type(source).__name__}{hint}")
+
+
+def read_together(sources: Mapping[str, Any], hint: str = "") -> Iterator[list[Column]]:
     """Yield equally long chunks of several columns, whose labels name them in errors."""
-    streams = []
+    streams: list[Iterator[Column]] = []
     for label, source in sources.items():
         try:
-            streams.append(read(source))
+            streams.append(read(source, hint="" if streams else hint))
         except TypeError as error:
             raise TypeError(f"{label}: {error}") from None
     lengths = {

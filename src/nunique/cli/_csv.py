@@ -1,11 +1,13 @@
 """Delimited text as batches of the columns that are wanted."""
 
+import re
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
@@ -18,46 +20,71 @@ LONGEST_ROW = 1 << 20
 
 _END = "\x00end of input\x00"
 
+_QUOTED = rb'"(?:[^"]++|"")*+"'
+_SOUNDLY_QUOTED = re.compile(rb'(?:[^"]++|(?<![\t\r\n])"|%s(?=[\t\r\n]))*+' % _QUOTED)
+_STRAY_QUOTE = re.compile(_QUOTED + rb"[^\t\r\n]")
+_QUOTES_HINT = "; if quotes are ordinary characters here, pass --no-quotes"
+
 
 def read_csv(
     chunks: Iterable[bytes], wanted: Sequence[str], options: Namespace
-) -> Iterator[tuple[list[Any], int]]:
-    """Yield the wanted columns, the weights last, with the number of each batch's first row."""
+) -> Iterator[tuple[list[Any], Any]]:
+    """Yield the wanted columns, the weights last, with the numbers of their rows."""
     head, rest = peek(as_utf8(chunks, options.encoding, is_table=True), LONGEST_ROW)
     sample = head.decode("utf-8", "ignore")
-    header = find_header(sample, wanted, options.delimiter, options.header_row)
+    header = find_header(sample, wanted, options)
     if header is None:
         if any(chunk.strip() for chunk in chain([next(rest)[len(head) :]], rest)):
             raise Refusal(f"no header in the first {LONGEST_ROW >> 20} MiB")
         return
     hint = f" (read from row {header.row}; see --header-row and --delimiter)"
     fields = [str(find_column(name, header.names, hint)) for name in wanted]
-    body = chain([next(rest)[len(sample[: header.end].encode()) :]], rest)
+    body: Iterator[bytes] = chain([next(rest)[len(sample[: header.end].encode()) :]], rest)
+    if header.delimiter == "\t" and not options.no_quotes:
+        body = _refusing_stray_quotes(body, header.row)
 
     if options.weight:
         from nunique.cli._weights import WeightParser  # pyarrow.compute is slow to import.
 
         weights = WeightParser(options.decimal, header.delimiter)
     row = header.row + 1
-    for batch in _batches(body, header, sorted(set(fields))):
+    for batch in _batches(body, header, sorted(set(fields)), options.no_quotes):
         columns = [batch[field] for field in fields]
         if options.weight:
             columns[-1] = weights.parse(columns[-1], row)
-        if len(columns) > 1 and all(column.null_count for column in columns):
-            columns = _without_empty_rows(columns)
-        yield columns, row
+        numbers = range(row, row + len(batch))
+        may_be_empty = len(columns) > 1 and all(column.null_count for column in columns)
+        yield _without_empty_rows(columns, numbers) if may_be_empty else (columns, numbers)
         row += len(batch)
 
 
-def _without_empty_rows(columns: list[Any]) -> list[Any]:
+def _refusing_stray_quotes(chunks: Iterable[bytes], line: int) -> Iterator[bytes]:
+    """Tab-separated files are often saved unquoted, and then one quote could swallow many rows."""
+    unchecked = b"\n"
+    for chunk in chunks:
+        text = unchecked + chunk
+        sound = _SOUNDLY_QUOTED.match(text, 1) if b'"' in text else None
+        end = sound.end() if sound else len(text)
+        line += text.count(b"\n", 1, end)
+        if _STRAY_QUOTE.match(text, end):
+            raise Refusal(
+                f"line {line + 1:,}: a field goes on past its closing quote{_QUOTES_HINT}"
+            )
+        unchecked = text[end - 1 :]
+        yield chunk
+
+
+def _without_empty_rows(columns: list[Any], numbers: range) -> tuple[list[Any], Any]:
     """A spreadsheet saves an empty row as bare delimiters. It is no combination, and no group."""
     import pyarrow.compute as pc
 
     kept = reduce(pc.or_, (column.is_valid() for column in columns))
-    return [column.filter(kept) for column in columns]
+    return [column.filter(kept) for column in columns], numbers.start + np.flatnonzero(kept)
 
 
-def _batches(body: Iterator[bytes], header: Header, fields: list[str]) -> Iterator[Any]:
+def _batches(
+    body: Iterator[bytes], header: Header, fields: list[str], no_quotes: bool
+) -> Iterator[Any]:
     width, delimiter = len(header.names), header.delimiter
     ragged: list[Any] = []
     ended = False
@@ -81,7 +108,11 @@ def _batches(body: Iterator[bytes], header: Header, fields: list[str]) -> Iterat
                 column_names=list(map(str, range(width))), block_size=LONGEST_ROW, use_threads=False
             ),
             pyarrow.csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=True, invalid_row_handler=judge
+                delimiter=delimiter,
+                quote_char=False if no_quotes else '"',
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=judge,
             ),
             pyarrow.csv.ConvertOptions(
                 include_columns=fields,
@@ -100,16 +131,16 @@ def _batches(body: Iterator[bytes], header: Header, fields: list[str]) -> Iterat
             raise
         raise Refusal(
             f"after row {rows:,}: a row is longer than the limit of {LONGEST_ROW >> 20} "
-            "MiB, or a quote is never closed"
+            f"MiB, or a quote is never closed{_QUOTES_HINT}"
         ) from None
     if not ended:
-        raise Refusal(f"row {rows:,}: a quote is never closed")
+        raise Refusal(f"row {rows:,}: a quote is never closed{_QUOTES_HINT}")
 
 
 def _describe(row: Any, header: Header) -> str:
     place = f"row {header.row + row.number:,}"
     if _END in row.text:
-        return f"{place}: a quote is never closed"
+        return f"{place}: a quote is never closed{_QUOTES_HINT}"
     return (
         f"{place}: expected {row.expected_columns} fields separated by {header.delimiter!r}, "
         f"got {row.actual_columns}: {row.text[:60]!r}"

@@ -88,6 +88,11 @@ class Source:
         # Text may start with the same four letters, but not with a Thrift field after them.
         return "parquet" if head[:4] == b"PAR1" and head[4:5] in (b"\x15", b"\x19") else "text"
 
+    def is_file(self, path: str) -> bool:
+        """Whether this is the regular file at `path`, by any name or through a redirection."""
+        own = os.stat(self.path or sys.stdin.fileno())
+        return os.path.isfile(path) and os.path.samestat(own, os.stat(path))
+
     def chunks(self, advance: Callable[[int], None]) -> Iterator[bytes]:
         self._advance = advance
         return self._stream or self._decompressed()

@@ -3,15 +3,17 @@
 import csv
 import re
 import unicodedata
+from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nunique.cli._files import Refusal
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 200
+_EXCEL_HINT = re.compile(r'"?sep=([\t -!#-~])"?[,;]*(\r\n?|\n)', re.IGNORECASE)
 
 
 def _plain(name: str) -> str:
@@ -39,15 +41,14 @@ class Header(NamedTuple):
     is_match: bool
 
 
-def find_header(
-    sample: str, wanted: Sequence[str], delimiter: str | None, row: int | None
-) -> Header | None:
+def find_header(sample: str, wanted: Sequence[str], options: Namespace) -> Header | None:
     """Find the header among a file's first rows, or None if they are all blank."""
-    if declared := re.match(
-        r'"?sep=(.)"?[,;]*(\r\n?|\n)', sample, re.IGNORECASE
-    ):  # Excel's own way to say it.
-        delimiter = delimiter or declared[1]
-    headers = [h for d in delimiter or _DELIMITERS if (h := _header_under(sample, d, wanted, row))]
+    declared, row = _EXCEL_HINT.match(sample), options.header_row
+    headers = [
+        header
+        for delimiter in options.delimiter or (declared[1] if declared else _DELIMITERS)
+        if (header := _header_under(sample, delimiter, wanted, options))
+    ]
     if not headers:
         if row and sample.strip():
             raise Refusal(f"there is no row {row} among the first rows")
@@ -67,9 +68,10 @@ def find_header(
 
 
 def _header_under(
-    sample: str, delimiter: str, wanted: Sequence[str], row: int | None
+    sample: str, delimiter: str, wanted: Sequence[str], options: Namespace
 ) -> Header | None:
-    rows = _parse(sample, delimiter, _SAMPLE_ROWS + (row or 0))
+    row = options.header_row
+    rows = _parse(sample, delimiter, options.no_quotes, _SAMPLE_ROWS + (row or 0))
     keys = set(map(_plain, wanted))
 
     def header_at(i: int) -> Header:
@@ -97,7 +99,7 @@ def _header_under(
     return max(matches, key=lambda h: sum(map(bool, h.names))) if matches else candidates[-1]
 
 
-def _parse(sample: str, delimiter: str, most: int) -> list[tuple[list[str], int]]:
+def _parse(sample: str, delimiter: str, no_quotes: bool, most: int) -> list[tuple[list[str], int]]:
     """Return the first rows, each with where it ends."""
     end = 0
 
@@ -107,7 +109,7 @@ def _parse(sample: str, delimiter: str, most: int) -> list[tuple[list[str], int]
         return line[0]
 
     csv.field_size_limit(max(csv.field_size_limit(), len(sample)))
-    reader = csv.reader(
-        map(take, re.finditer(r"[^\r\n]*(\r\n?|\n)|[^\r\n]+", sample)), delimiter=delimiter
-    )
+    lines = map(take, re.finditer(r"[^\r\n]*(\r\n?|\n)|[^\r\n]+", sample))
+    quoting: Any = csv.QUOTE_NONE if no_quotes else csv.QUOTE_MINIMAL
+    reader = csv.reader(lines, delimiter=delimiter, quoting=quoting)
     return [(cells, end) for cells in islice(reader, most)]

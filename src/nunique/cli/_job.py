@@ -1,10 +1,9 @@
 """One run: load what was saved, settle the sketch, and count the rest."""
 
-import os
 import re
 import signal
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -39,6 +38,7 @@ class Job:
         self._wanted = [*options.column, *options.by, *([options.weight] if options.weight else [])]
         self._keys: list[str] = [name.strip() for name in options.by]
         self._result: Any = None
+        self._counts_a_key = False
 
     def run(self) -> Sketch | SketchTable:
         with ExitStack() as copies:
@@ -78,23 +78,20 @@ class Job:
         return fresh
 
     def _guard(self, source: Source, saved: object) -> None:
-        target = self._options.save
-        if (
-            target
-            and source.path
-            and os.path.exists(target)
-            and os.path.samefile(target, source.path)
-        ):
-            if saved is None:
-                raise Refusal(
-                    "--save would replace this data with its sketch; save to another file"
-                )
-            if isinstance(saved, SketchTable) and not self._keys:
-                raise Refusal(
-                    "--save would replace this table with one sketch; give its keys with --by"
-                )
+        """Refuse to save over an input that holds more than the result will."""
+        if not (self._options.save and source.is_file(self._options.save)):
+            return
+        if saved is None:
+            raise Refusal("--save would replace this data with its sketch; save to another file")
+        if isinstance(saved, SketchTable) and len(keys := saved.key_columns()) > len(self._keys):
+            raise Refusal(
+                f"--save would drop keys of this table; give --by {','.join(keys)}, "
+                "or save to another file"
+            )
 
     def _merge(self, saved: Any) -> None:
+        if isinstance(saved, SketchTable) and set(self._options.column) & {*saved.key_columns()}:
+            self._counts_a_key = True
         if isinstance(saved, SketchTable) and self._keys:
             names = list(saved.key_columns())
             self._keys = [names[find_column(key, names)] for key in self._keys]
@@ -127,6 +124,8 @@ class Job:
                 f"the saved {template._settings()} has an error of "
                 f"{template.relative_error:.2g}, more than --error"
             )
+        if self._counts_a_key and not has_data:
+            raise Refusal("-c names a key of a saved table, which only --by can use")
         if has_data and isinstance(template, ExpSketch) and not options.weight:
             raise Refusal("ExpSketch needs -c and --weight to take new data")
         if has_data and self._keys and not options.column:
@@ -153,23 +152,21 @@ class Job:
             lines = read_lines(as_utf8(source.chunks(advance), options.encoding, is_table=False))
             self._result._pour(zip(lines), True, 1)
 
-    def _add(self, batches: Iterable[tuple[list[Any], int]]) -> None:
+    def _add(self, batches: Iterable[tuple[list[Any], Sequence[int]]]) -> None:
         width = len(self._options.column)
-        for columns, first_row in batches:
+        for columns, numbers in batches:
             items = columns[0] if width == 1 else _as_rows(columns[:width])
             weights = {"weights": columns[-1]} if self._options.weight else {}
             keys = [dict(zip(self._keys, columns[width:], strict=False))] if self._keys else []
             try:
                 self._result.update(*keys, items, **weights)
             except (TypeError, ValueError) as error:
-                raise Refusal(_renumber(str(error), first_row)) from None
+                raise Refusal(_renumber(str(error), numbers)) from None
 
 
-def _renumber(message: str, first_row: int) -> str:
+def _renumber(message: str, numbers: Sequence[int]) -> str:
     """The library counts rows from the start of a batch; the user, from the start of the file."""
-    return re.sub(
-        r"\brow (\d+):", lambda row: f"row {first_row + int(row[1]):,}:", message, count=1
-    )
+    return re.sub(r"\brow (\d+):", lambda row: f"row {numbers[int(row[1])]:,}:", message, count=1)
 
 
 def _as_rows(columns: list[Any]) -> Any:

@@ -87,11 +87,16 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
         help="what separates fields; 'tab' for a tab",
     )
     add("--encoding", type=_encoding, metavar="NAME", help="such as utf-8, utf-16 or cp1252")
+    add("--no-quotes", action="store_true", help="take quotation marks as ordinary characters")
     add("--header-row", type=_row, metavar="N", help="the row that names the columns, from 1")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark in weights: . or ,")
 
     options = parser.parse_intermixed_args(arguments)
     options.files = options.files or ["-"]
+    if options.save in ("-", ""):
+        parser.error("--save needs the name of a file")
+    if len(set(options.by)) < len(options.by):
+        parser.error("--by names a column twice")
     if options.weight and not options.column:
         parser.error("--weight needs -c, the column of items")
     if options.weight and options.sketch not in (None, "expsketch"):

@@ -28,15 +28,15 @@ def saved_table(file: Any) -> SketchTable | None:
 
 def read_parquet(
     file: Any, wanted: Sequence[str], advance: Callable[[float], None]
-) -> Iterator[tuple[list[Any], int]]:
-    """Yield the wanted columns, with the number of each batch's first row."""
+) -> Iterator[tuple[list[Any], range]]:
+    """Yield the wanted columns, with the numbers of their rows."""
     names = file.schema_arrow.names
     if not wanted:
         raise Refusal(f"choose a column with -c; the columns are {', '.join(map(repr, names))}")
     fields = [names[find_column(name, names)] for name in wanted]
     row = 1
     for batch in file.iter_batches(_BATCH_ROWS, columns=sorted(set(fields)), use_threads=False):
-        yield [batch[field] for field in fields], row
+        yield [batch[field] for field in fields], range(row, row + len(batch))
         row += len(batch)
         advance(len(batch) / max(file.metadata.num_rows, 1))
 

@@ -20,12 +20,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\u
 
 def report(result: Sketch | SketchTable, *, as_json: bool) -> None:
     if isinstance(result, Sketch) and as_json:
-        _print_json(
-            dict(
-                zip(_FIGURES, map(_for_json, (result.estimate(), *result.interval())), strict=True)
-            ),
-            result,
-        )
+        figures = map(_for_json, (result.estimate(), *result.interval()))
+        _print_json(dict(zip(_FIGURES, figures, strict=True)), result)
     elif isinstance(result, Sketch):
         print(f"{result.estimate():.0f}")
     else:
@@ -34,17 +30,17 @@ def report(result: Sketch | SketchTable, *, as_json: bool) -> None:
 
 def _report_groups(table: SketchTable, as_json: bool) -> None:
     names, is_weight = list(table.key_columns()), isinstance(table.template, ExpSketch)
-    header = [*names, *_FIGURES]
+    header, found = [*names, *_FIGURES], _rows(table, len(names))
     if as_json:
         groups = [
             dict(zip(header, map(_for_json, (*key, *figures)), strict=True))
-            for key, figures in _rows(table)
+            for key, figures in found
         ]
         _print_json({"groups": groups}, table.template)
     elif sys.stdout.isatty():
         rows = [
             [*map(_text, key), *(figure(x, is_weight=is_weight) for x in figures)]
-            for key, figures in _rows(table)
+            for key, figures in found
         ]
         print("\n".join(tabulate([header, *rows], left=len(names))))
     else:
@@ -54,18 +50,14 @@ def _report_groups(table: SketchTable, as_json: bool) -> None:
         writer.writerow(map(_for_csv, header))
         writer.writerows(
             [*map(_for_csv, key), *(_number(x, is_weight) for x in figures)]
-            for key, figures in _rows(table)
+            for key, figures in found
         )
 
 
-def _rows(table: SketchTable) -> Iterator[tuple[tuple[Any, ...], tuple[float, ...]]]:
-    contents = table._contents
-    bounds = contents.groups.intervals(contents.view.order, 0.025)
-    return zip(
-        contents.view.rows(),
-        zip(table.estimates().tolist(), *bounds.tolist(), strict=True),
-        strict=True,
-    )
+def _rows(table: SketchTable, width: int) -> Iterator[tuple[tuple[Any, ...], tuple[float, ...]]]:
+    keys = (key if width > 1 else (key,) for key in table)
+    columns = (table.estimates(), *table.intervals())
+    return zip(keys, zip(*(column.tolist() for column in columns), strict=True), strict=True)
 
 
 def _number(value: float, is_weight: bool) -> str:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -73,8 +73,24 @@ class Expression:
         low, high = self._answer.interval(tail_of(confidence))
         if high == math.inf:
             warn_saturated()
-        value = self._answer.estimate()
-        return min(low, value), max(high, value)
+        value, most = self._answer.estimate(), self._ceiling()
+        return min(low, most, value), max(min(high, most), value)
+
+    def __bool__(self) -> bool:
+        raise TypeError("an expression is not true or false; compare its estimate() or interval()")
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("an expression cannot be stored; store its sketches")
+
+    def _ceiling(self) -> float:
+        """Return the most that the result can be, from the operands that are counted exactly."""
+        most: dict[int, float] = {}
+        for node in self._nodes():
+            left, right = (
+                _exact_size(x) if isinstance(x, State) else most[id(x)] for x in node._operands
+            )
+            most[id(node)] = {"&": min(left, right), "-": left, "|": left + right}[node._operator]
+        return most[id(self)]
 
     def __repr__(self) -> str:
         return f"<expression of {Kind(self._settings._kind).name}: {self._answer.estimate():,.6g}>"
@@ -98,9 +114,8 @@ class Expression:
         nodes = list(self._nodes())
         leaves = [x for node in nodes for x in node._operands if isinstance(x, State)]
         if self._settings._kind not in _SAMPLED_KINDS:
-            from nunique.expressions._pairs import (
-                answer_for_pair,
-            )  # Slow to import, and rarely needed.
+            # Slow to import, and rarely needed.
+            from nunique.expressions._pairs import answer_for_pair
 
             return answer_for_pair(self._operator, *leaves)
         sample = sample_of(leaves, self._settings._size)
@@ -115,10 +130,15 @@ class Expression:
 Operand = State | Expression
 
 
+def _exact_size(sketch: State) -> float:
+    low, high = sketch._interval(0.025)
+    return high if low == high and sketch._kind in _SAMPLED_KINDS else math.inf
+
+
 def jaccard(a: Any, b: Any) -> float:
     """Return the size of the intersection over that of the union; with ExpSketch, by weight.
 
-    Two empty sets are equal, and give 1.
+    Two empty sets are equal, and give 1. Samples that retain nothing give 0.
 
     Examples
     --------
@@ -128,7 +148,9 @@ def jaccard(a: Any, b: Any) -> float:
     for operand in (a, b):
         if not isinstance(operand, State | Expression):
             raise TypeError(f"expected a sketch, got {type(operand).__name__}")
-    both, either = (Expression(operator, a, b)._answer.estimate() for operator in "&|")
-    if either == math.inf:
+    both, either = (Expression(operator, a, b)._answer for operator in "&|")
+    shared, total = both.estimate(), either.estimate()
+    if total == math.inf:
         warn_saturated()
-    return min(both / either, 1.0) if 0 < either < math.inf else 1.0
+        return float(shared == math.inf)
+    return min(shared / total, 1.0) if total else float(either.interval(0.025)[1] == 0)

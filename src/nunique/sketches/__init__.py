@@ -1,8 +1,7 @@
-"""The sketches, and the functions that work on any of them."""
+"""The sketches."""
 
 from nunique.sketches._base import from_bytes
 from nunique.sketches._expsketch import ExpSketch
-from nunique.sketches._functions import count, union
 from nunique.sketches._linear import LinearCounter
 from nunique.sketches._loglog import ExaLogLog, HyperLogLog, UltraLogLog
 from nunique.sketches._mincount import MinCount
@@ -14,7 +13,5 @@ __all__ = [
     "LinearCounter",
     "MinCount",
     "UltraLogLog",
-    "count",
     "from_bytes",
-    "union",
 ]

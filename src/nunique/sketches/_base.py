@@ -13,7 +13,7 @@ from nunique._core.codes import SCHEMES, Kind
 from nunique._crew import Crew, check_threads
 from nunique._display import figure
 from nunique._errors import IncompatibleSketches, warn_saturated
-from nunique._inputs import read
+from nunique._inputs import USE_ADD, read
 from nunique.expressions._tree import Expression
 
 # A chunk this short is done before a copy of the sketch and the GIL's release could pay.
@@ -212,7 +212,9 @@ class CountingSketch(CountingState, Sketch):
         >>> round(nu.HyperLogLog().update([1, 1.0, "1", None]).estimate())
         2
         """
-        return self._pour(zip(read(items, ordered=self._scheme != 0)), dropna, threads)
+        return self._pour(
+            zip(read(items, ordered=self._scheme != 0, hint=USE_ADD)), dropna, threads
+        )
 
 
 def empty_like(template: Sketch) -> Sketch:

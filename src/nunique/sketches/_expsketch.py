@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nunique._core._native import WeightedState
 from nunique._core.codes import Kind
-from nunique._inputs import read_together
+from nunique._inputs import USE_ADD, read_together
 from nunique.sketches._base import Sketch
 
 
@@ -69,4 +69,5 @@ class ExpSketch(WeightedState, Sketch):
         ValueError
             If a weight is negative or infinite, or the lengths differ.
         """
-        return self._pour(read_together({"items": items, "weights": weights}), dropna, threads)
+        batches = read_together({"items": items, "weights": weights}, USE_ADD)
+        return self._pour(batches, dropna, threads)

@@ -67,18 +67,17 @@ class Contents:
         return self.groups.find(keys, len(codes), grow=grow)
 
     def _type_with(self, key: int, source: "Contents", at: int) -> KeyType:
-        try:
-            return widen(self.names[key], self.types[key], source.types[at])
-        except TypeError:
-            # pandas calls a column of nothing but missing values float, whatever it was meant for.
-            if source._is_all_missing(at):
-                return self.types[key]
-            if self._is_all_missing(key):
-                return source.types[at]
-            raise
+        ours, theirs = self.types[key], source.types[at]
+        # A column with no values says little of its type: pandas calls any such column float.
+        if ours != theirs and "n" not in (ours.format, theirs.format):
+            if not source._has_values(at):
+                return ours
+            if not self._has_values(key):
+                return theirs
+        return widen(self.names[key], ours, theirs)
 
-    def _is_all_missing(self, key: int) -> bool:
-        return not any(self.groups.values(key)[0])
+    def _has_values(self, key: int) -> bool:
+        return len(self.groups.column(key)) > 1 or any(self.groups.values(key)[0])
 
     def merge(self, source: "Contents", *, consume: bool = False) -> None:
         if source is not self:

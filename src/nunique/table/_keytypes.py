@@ -85,11 +85,19 @@ def type_of(name: str, column: Column) -> KeyType:
 
 
 def _type_of_objects(name: str, values: list[Any]) -> KeyType:
-    one_of_each = {type(value): value for value in values}.values()
+    one_of_each = list({type(value): value for value in values}.values())
+    if any(isinstance(x, dt.datetime | np.datetime64 | np.timedelta64) for x in one_of_each):
+        one_of_each = list({(type(x), _zone_or_unit(x)): x for x in values}.values())
     types = [KeyType(_format_of(x)) for x in one_of_each if not _is_row(x)]
     if len(types) < len(one_of_each):
         types.append(_type_of_rows(name, list(filter(_is_row, values))))
     return reduce(lambda a, b: widen(name, a, b), types, KeyType())
+
+
+def _zone_or_unit(value: object) -> object:
+    if isinstance(value, dt.datetime):
+        return value.tzinfo and zone_name(value.tzinfo)
+    return getattr(value, "dtype", None)
 
 
 def _is_row(value: object) -> bool:

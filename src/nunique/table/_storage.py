@@ -1,10 +1,12 @@
 """Tables as Arrow tables, and as the state that a pickle holds."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from nunique._arguments import tail_of
 from nunique._core._native import Column, State, address, load_first
 from nunique._core.codes import Layout, Type
 from nunique._errors import CorruptSketch
@@ -35,15 +37,36 @@ def to_arrow(contents: Contents) -> tuple[Any, bool]:
         except (pa.ArrowException, OverflowError, UnicodeError) as error:
             raise TypeError(f"Arrow has no type for the values of key {name!r}: {error}") from None
     columns["estimate"], saturated = groups.estimates(view.order)
-    columns["low"], columns["high"] = groups.intervals(view.order, 0.025)
+    columns["low"], columns["high"] = groups.intervals(view.order, tail_of(0.95))
     images, offsets = groups.store(view.order)
     binary, width = (pa.binary(), "i4") if len(images) < 2**31 else (pa.large_binary(), "i8")
     columns["sketch"] = pa.Array.from_buffers(
         binary, len(groups), [None, pa.py_buffer(offsets.astype(width)), pa.py_buffer(images)]
     )
-    return pa.table(
-        columns, metadata={_TEMPLATE_KEY: contents.template._encode(False).hex()}
-    ), saturated
+    table = pa.table(columns)
+    metadata = {
+        _TEMPLATE_KEY: contents.template._encode(False).hex(),
+        b"pandas": _pandas_metadata(pa, table.schema),
+    }
+    return table.replace_schema_metadata(metadata), saturated
+
+
+def _pandas_metadata(pa: Any, schema: Any) -> str:
+    """Ask for nullable integers. As floats, which one null would make them, large keys collide."""
+    import json
+
+    columns = [
+        {
+            "name": field.name,
+            "field_name": field.name,
+            "pandas_type": str(field.type),
+            "numpy_type": str(field.type).replace("u", "U").replace("int", "Int"),
+            "metadata": None,
+        }
+        for field in schema
+        if pa.types.is_integer(field.type)
+    ]
+    return json.dumps({"index_columns": [], "column_indexes": [], "columns": columns})
 
 
 def _key_array(pa: Any, key: KeyValues) -> Any:
@@ -104,7 +127,19 @@ def _arrow_type(pa: Any, key_type: KeyType) -> Any:
     return None if any(x is None for _, x in fields) else pa.struct(fields)
 
 
+def _undo_pandas(frame: Any) -> Any:
+    """Take back the keys that were made an index, and the structs that became dicts."""
+    indexed = [name for name in frame.index.names if name is not None and name not in frame]
+    columns = named_columns(frame.reset_index(indexed) if indexed else frame)
+    for name, column in columns.items():
+        if column.dtype == object and isinstance(next(iter(column.dropna()), None), dict):
+            columns[name] = require("pyarrow", extra="arrow").array(column)
+    return columns
+
+
 def from_arrow(source: Any, template: State | None) -> Contents:
+    if isinstance(source, getattr(sys.modules.get("pandas"), "DataFrame", ())):
+        source = _undo_pandas(source)
     try:
         columns = named_columns(source)
     except TypeError:

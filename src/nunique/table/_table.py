@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from nunique._arguments import tail_of
 from nunique._core._native import Column
 from nunique._core.codes import Kind
 from nunique._crew import Crew, check_threads
@@ -145,14 +146,10 @@ class SketchTable:
                 f"got {ours._settings()} and {theirs._settings()}"
             )
         with _LOCK:
-            if (
-                self._has_keys
-                and other._has_keys
-                and set(self._contents.names) != set(other._contents.names)
-            ):
+            names = [list(table._contents.names) for table in (self, other) if table._has_keys]
+            if len(set(map(frozenset, names))) > 1:
                 raise IncompatibleSketches(
-                    "expected tables with the same keys, "
-                    f"got {list(self._contents.names)} and {list(other._contents.names)}"
+                    f"expected tables with the same keys, got {names[0]} and {names[1]}"
                 )
             if other._has_keys:
                 self._take_in(other._contents, consume=False)
@@ -173,6 +170,8 @@ class SketchTable:
 
         With no keys, its one group is ``table[()]``.
         """
+        if not all(isinstance(key, str) for key in keys):
+            raise TypeError(f"expected names, as in rollup('country', 'day'), got {keys!r}")
         if len(set(keys)) < len(keys):
             raise ValueError(f"expected each key once, got {list(keys)}")
         with _LOCK:
@@ -235,6 +234,17 @@ class SketchTable:
             warn_saturated()
         return values
 
+    def intervals(
+        self, confidence: float = 0.95
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Return each group's lower and upper bounds, in the order of `key_columns`."""
+        tail = tail_of(confidence)
+        with _LOCK:
+            low, high = self._contents.groups.intervals(self._contents.view.order, tail)
+        if np.isinf(high).any():
+            warn_saturated()
+        return low, high
+
     def to_arrow(self) -> Any:
         """Return a pyarrow Table: the keys, then estimate, low and high (95%), and sketch."""
         with _LOCK:
@@ -262,19 +272,14 @@ class SketchTable:
             return NotImplemented
         with _LOCK:
             ours, theirs = self._contents, other._contents
-            if (ours.template, ours.names, len(ours.groups)) != (
-                theirs.template,
-                theirs.names,
-                len(theirs.groups),
-            ):
+            shapes = [(x.template, set(x.names), len(x.groups)) for x in (ours, theirs)]
+            if shapes[0] != shapes[1]:
                 return False
             twins = ours.place(theirs, grow=False)
             if np.any(twins >= len(ours.groups)):
                 return False
-            return (
-                ours.groups.store(twins)[0]
-                == theirs.groups.store(np.arange(len(twins), dtype=np.uint32))[0]
-            )
+            in_order = np.arange(len(twins), dtype=np.uint32)
+            return ours.groups.store(twins)[0] == theirs.groups.store(in_order)[0]
 
     def __getstate__(self) -> tuple[Any, ...]:
         with _LOCK:

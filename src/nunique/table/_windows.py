@@ -1,8 +1,9 @@
 """Rolling unions. The window that ends at t holds the keys in (t - window, t]."""
 
 import datetime as dt
+import math
 from bisect import bisect_right
-from numbers import Integral, Real
+from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
@@ -53,12 +54,13 @@ def _first_ranks(name: str, key: KeyValues, window: Any) -> NDArray[np.uint32]:
         return firsts
 
     exact = key.exact()
-    ascending = [exact[code] for code in order.tolist()]
+    ascending = [_as_written(exact[code]) for code in order.tolist()]
+    edges: list[Any]
     if in_local_days:
         zone = time_zone(key.type.zone)
         edges = [_days_before(x, length, zone) for x in ascending]
     else:
-        edges = [_subtract(x, length) for x in ascending]
+        edges = [x if isinstance(x, float) else x - length for x in ascending]
     found = [min(bisect_right(ascending, edge), rank) for rank, edge in enumerate(edges)]
     firsts[: len(order)] = np.maximum.accumulate(np.array(found, np.uint32))
     return firsts
@@ -74,8 +76,8 @@ def _length_of(name: str, family: str, window: Any) -> Any:
         raise TypeError(
             f"expected key {name!r} to hold numbers or times for a window, got {family}"
         )
-    is_number = (
-        isinstance(window, Real) and not isinstance(window, bool) and not _is_duration(window)
+    is_number = isinstance(window, Number) and not isinstance(
+        window, bool | complex | np.timedelta64
     )
     if _is_duration(window) and family != "numbers":
         encoded: Any = simplify(window)
@@ -83,23 +85,25 @@ def _length_of(name: str, family: str, window: Any) -> Any:
     elif is_number and isinstance(window, Integral) and family == "dates":
         length = int(window) * NANOSECONDS["D"]
     elif is_number and family in ("numbers", "missing values"):
-        length = int(window) if isinstance(window, Integral) else float(window)
+        length = int(window) if isinstance(window, Integral) else _as_written(window)
     else:
         expected = {"numbers": "a number", "dates": "a whole number of days or a timedelta"}
         raise TypeError(
             f"expected the window over key {name!r} to be "
             f"{expected.get(family, 'a timedelta')}, got {window!r}"
         )
-    if not 0 < length < float("inf"):
+    if not 0 < length < math.inf:
         raise ValueError(f"expected the window over key {name!r} to be positive, got {window!r}")
     return length
 
 
-def _subtract(value: Any, length: float) -> Any:
-    """Subtract without rounding; the result compares exactly with any number."""
+def _as_written(number: Any) -> Any:
+    """Make a fraction of the digits that a number prints as, so that 0.3 less 0.1 is 0.2."""
     from fractions import Fraction
 
-    return value if value in (float("inf"), float("-inf")) else Fraction(value) - Fraction(length)
+    if isinstance(number, int):
+        return number
+    return Fraction(str(number)) if math.isfinite(number) else float(number)
 
 
 def _days_before(nanoseconds: int, length: int, zone: dt.tzinfo) -> int:

@@ -1,12 +1,13 @@
 """One call for a count, and one for a union."""
 
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from nunique.sketches._base import Sketch
 from nunique.sketches._loglog import HyperLogLog
+from nunique.table import SketchTable
 
-S = TypeVar("S", bound=Sketch)
+S = TypeVar("S", bound=Sketch | SketchTable)
 
 
 def count(
@@ -33,6 +34,8 @@ def count(
 def union(sketches: Iterable[S]) -> S:
     """Return the sketch of all the sketches' items, at the smallest of their sizes.
 
+    It merges tables too.
+
     Examples
     --------
     >>> days = (nu.MinCount().update(range(day, day + 10)) for day in range(5))
@@ -40,19 +43,20 @@ def union(sketches: Iterable[S]) -> S:
     14.0
     """
     # Each size is kept apart until the smallest is known: only that one has to divide the others.
-    by_size: dict[int, S] = {}
+    by_size: dict[int, Any] = {}
     for position, sketch in enumerate(sketches):
-        if not isinstance(sketch, Sketch):
+        if not isinstance(sketch, Sketch | SketchTable):
             raise TypeError(
                 f"expected sketches, got {type(sketch).__name__} at position {position}"
             )
-        if sketch._size in by_size:
-            by_size[sketch._size] |= sketch
+        size = sketch._size if isinstance(sketch, Sketch) else 0
+        if size in by_size:
+            by_size[size] |= sketch
         else:
-            by_size[sketch._size] = sketch.copy()
+            by_size[size] = sketch.copy()
     if not by_size:
         raise ValueError("expected at least one sketch, got none")
     merged = by_size.pop(min(by_size))
     for sketch in by_size.values():
         merged |= sketch
-    return merged
+    return cast(S, merged)
