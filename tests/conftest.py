@@ -1,9 +1,13 @@
+import os
+import shutil
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 import nunique as nu
+import servers
 from nunique._core._native import use_backend
-from support import KINDS, NATIVE_KINDS
+from support import KINDS, NATIVE_KINDS, needs
 
 settings.register_profile(
     "seeded",
@@ -32,3 +36,28 @@ def backend(request):
     use_backend(request.param)
     yield request.param
     use_backend(usual)
+
+
+@pytest.fixture(scope="session")
+def redis_client():
+    needs("redis", present=shutil.which("redis-server"), what="Redis")
+    with servers.redis_server() as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    needs("psycopg", present=servers.postgres_programs(), what="PostgreSQL with its hll extension")
+    with servers.postgres_server() as connection:
+        yield connection
+
+
+@pytest.fixture(scope="session")
+def spark():
+    from pyspark.sql import SparkSession
+
+    os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
+    builder = SparkSession.builder.master("local[2]").config("spark.ui.enabled", "false")
+    session = builder.config("spark.driver.host", "127.0.0.1").getOrCreate()
+    yield session
+    session.stop()

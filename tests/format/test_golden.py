@@ -41,12 +41,14 @@ FORMS = {"empty": 0, "sparse": 7, "dense": 20_000}
 
 
 def build(name, form):
-    sketch, n = SKETCHES[name](), FORMS[form]
-    items = [*range(n), *map("item {}".format, range(n // 2))]
-    if n and sketch.scheme == "native":
-        items[-7:] = EVERY_RULE
+    """tests/c/test_golden.c makes the same items."""
+    n = FORMS[form]
+    return build_from(name, [*range(n), *map("item {}".format, range(n // 2))])
+
+
+def build_from(name, items):
     weights = [[1 + i % 10 / 3 for i in range(len(items))]] if name == "expsketch" else []
-    return sketch.update(items, *weights, dropna=False)
+    return SKETCHES[name]().update(items, *weights, dropna=False)
 
 
 def build_capped():
@@ -65,6 +67,8 @@ def build_table():
 
 
 IMAGES = {f"{name}.{form}": partial(build, name, form) for name in SKETCHES for form in FORMS}
+for name in ("hyperloglog", "hyperloglog-seeded", "mincount"):
+    IMAGES[f"{name}.rules"] = partial(build_from, name, EVERY_RULE)
 IMAGES["postgres.capped"] = build_capped
 
 

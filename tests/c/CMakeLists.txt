@@ -1,0 +1,22 @@
+set(golden "${CMAKE_CURRENT_SOURCE_DIR}/../golden/v1")
+
+# libFuzzer brings its own main, and needs clang.
+if(NUNIQUE_SANITIZE MATCHES "fuzzer")
+  foreach(name format lines)
+    add_executable(fuzz_${name} fuzz_${name}.c)
+    target_link_libraries(fuzz_${name} PRIVATE nunique_core)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  endforeach()
+  return()
+endif()
+
+find_package(Threads REQUIRED)
+foreach(name golden kernels failures threads)
+  add_executable(test_${name} test_${name}.c)
+  target_link_libraries(test_${name} PRIVATE nunique_core Threads::Threads)
+  target_compile_definitions(test_${name} PRIVATE GOLDEN="${golden}" _DEFAULT_SOURCE)
+  if(NUNIQUE_WERROR)
+    target_compile_options(test_${name} PRIVATE -Wall -Wextra -Werror)
+  endif()
+  add_test(NAME ${name} COMMAND test_${name})
+endforeach()

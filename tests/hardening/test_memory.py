@@ -1,0 +1,155 @@
+"""Failed allocations, and leaks."""
+
+import gc
+import itertools
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import nunique as nu
+from nunique._core._native import fail_allocation
+from support import add, pour
+
+
+def failing(make, action):
+    """Yield each thing on which the action met a MemoryError, as each allocation fails in turn."""
+    failures = 0
+    for nth in itertools.count(1):
+        thing = make()
+        fail_allocation(nth)
+        try:
+            action(thing)
+        except MemoryError:
+            failures += 1
+            left = fail_allocation(0)
+            yield thing
+        else:
+            left = fail_allocation(0)
+        if left:
+            break
+    assert failures
+
+
+@pytest.mark.parametrize("held", [3, 20_000])
+def test_a_failed_allocation_leaves_the_sketch_valid(kind, held):
+    before, smaller = kind.of(np.arange(held)), kind.of(np.arange(500), kind.sizes[0])
+
+    def action(sketch):
+        add(sketch, "é")
+        pour(sketch, ["a", 2**20] * 30)
+        pour(sketch, np.arange(40_000))
+        nu.from_bytes(sketch.to_bytes(compress=True)).estimate()
+        sketch |= smaller
+
+    action(expected := before.copy())
+    for sketch in failing(before.copy, action):
+        assert sketch | before == sketch == nu.from_bytes(sketch.to_bytes())
+        action(sketch)
+        assert sketch == expected
+
+
+def test_a_failed_allocation_leaves_the_table_valid():
+    def fill(table, n):
+        rows = np.arange(n)
+        return table.update({"name": (rows % 3).astype(str), "day": rows // 40}, rows)
+
+    def action(table):
+        fill(table, 400).rolling("day", 2).rollup("name").to_arrow()
+
+    before = fill(nu.SketchTable(nu.HyperLogLog(5)), 50)
+    action(expected := before.copy())
+    for table in failing(before.copy, action):
+        assert table | before == table
+        assert len(list(table)) == len(table.estimates()) == len(table)
+        action(table)
+        assert table == expected
+
+
+def resident_bytes():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+
+def assert_no_leak(cycle, count, watched):
+    def measure(cycles):
+        for i in range(cycles):
+            cycle(i)
+        gc.collect()
+        return resident_bytes(), sys.getallocatedblocks(), [sys.getrefcount(x) for x in watched]
+
+    before, after = measure(count // 20), measure(count)
+    # The smallest block that could leak in one cycle of six is 16 bytes.
+    assert after[0] - before[0] < max(count * 16 // 6, 1 << 19)
+    assert after[1] - before[1] < 1000
+    assert after[2] == before[2]
+
+
+measures_memory = pytest.mark.skipif(
+    sys.platform != "linux" or "ASAN_OPTIONS" in os.environ,
+    reason="needs /proc, and an allocator that reuses freed memory",
+)
+
+
+@measures_memory
+def test_a_million_sketches_leak_nothing():
+    kinds = [nu.HyperLogLog, nu.UltraLogLog, nu.ExaLogLog, nu.LinearCounter, nu.MinCount]
+    text, array = "é" * 5, np.arange(20)
+    items = [text, (text, 1.5), 2**70]
+
+    def cycle(i):
+        if i % 6 == 5:
+            nu.ExpSketch(8).update(array, array).add(text, 2)
+        else:
+            kinds[i % 6](8).update(items if i % 12 < 6 else array).add(text)
+
+    assert_no_leak(cycle, 1_000_000, [text, array, items, *kinds])
+
+
+@measures_memory
+def test_tables_storage_and_errors_leak_nothing():
+    text, bad = "é" * 5, object()
+    column = pa.chunked_array([["a", text]] * 2)
+    image = nu.UltraLogLog(4).update(range(99)).to_bytes(compress=True)
+
+    def cycle(_):
+        nu.SketchTable(nu.from_bytes(image)).update({"key": column}, column).estimates()
+        with suppress(TypeError):
+            nu.count([text, (text, bad)])
+        with suppress(nu.CorruptSketch):
+            nu.from_bytes(image[:-1])
+
+    assert_no_leak(cycle, 30_000, [text, bad, column, image])
+
+
+def broken_stream(rows):
+    def batches():
+        yield pa.record_batch({"x": pa.array(range(rows))})
+        raise OSError("the source broke")
+
+    return pa.RecordBatchReader.from_batches(pa.schema({"x": pa.int64()}), batches())
+
+
+@pytest.mark.parametrize("rows", [10, 1_100_000])
+@pytest.mark.parametrize(
+    "action",
+    [
+        lambda n: nu.count(pa.table({"x": range(n), "nested": pa.nulls(n, pa.list_(pa.int8()))})),
+        lambda n: nu.ExpSketch().update(*[pa.chunked_array([range(n), [-1], range(n)])] * 2),
+        lambda n: nu.count(broken_stream(n)),
+    ],
+    ids=["type", "weight", "stream"],
+)
+def test_arrow_buffers_are_released_after_an_error(action, rows):
+    gc.collect()
+    gc.disable()
+    try:
+        before = pa.total_allocated_bytes()
+        with pytest.raises((TypeError, ValueError, OSError)):
+            action(rows)
+        assert pa.total_allocated_bytes() == before
+    finally:
+        gc.enable()

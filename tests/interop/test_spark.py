@@ -1,0 +1,49 @@
+"""Against a real Spark. Run with `make test-spark`."""
+
+import numpy as np
+import pytest
+
+import nunique as nu
+from nunique.interop import from_datasketches, to_datasketches
+
+pytestmark = pytest.mark.spark
+
+ITEMS = {"id": int, "concat('é', id)": "é{}".format}
+
+
+def one(spark, query):
+    return spark.sql(query).first()[0]
+
+
+def literal(sketch):
+    return f"X'{to_datasketches(sketch).hex()}'"
+
+
+@pytest.mark.parametrize("n", [0, 5, 200, 50_000])
+@pytest.mark.parametrize("item", ITEMS)
+def test_hll_in_both_directions(spark, item, n):
+    def sketch_of(count):
+        return nu.HyperLogLog(12).update(map(ITEMS[item], range(count)))
+
+    theirs = one(spark, f"select hll_sketch_agg({item}) from range(0, {n}, 1, 3)")
+    assert np.array_equal(from_datasketches(theirs).registers, sketch_of(n).registers)
+    count = one(spark, f"select hll_sketch_estimate({literal(sketch_of(n))})")
+    assert count == pytest.approx(sketch_of(n).estimate(), rel=0.005)
+    union = f"hll_union({literal(sketch_of(n))}, hll_sketch_agg({item}))"
+    merged = one(spark, f"select {union} from range({n // 2}, {n + 500})")
+    assert np.array_equal(from_datasketches(merged).registers, sketch_of(n + 500).registers)
+
+
+@pytest.mark.parametrize("n", [0, 1, 200, 50_000])
+@pytest.mark.parametrize("item", ITEMS)
+def test_theta_in_both_directions(spark, item, n):
+    def sketch_of(count):
+        return nu.MinCount(4097).update(map(ITEMS[item], range(count)))
+
+    theirs = one(spark, f"select theta_sketch_agg({item}) from range(0, {n}, 1, 3)")
+    assert from_datasketches(theirs, k=4097) == sketch_of(n)
+    count = one(spark, f"select theta_sketch_estimate({literal(sketch_of(n))})")
+    assert count == round(sketch_of(n).estimate())
+    union = f"theta_union({literal(sketch_of(n))}, theta_sketch_agg({item}))"
+    merged = one(spark, f"select {union} from range({n // 2}, {n + 500})")
+    assert from_datasketches(merged, k=4097) == sketch_of(n + 500)

@@ -1,0 +1,64 @@
+#!/usr/bin/env bash
+# Builds the sdist, then from it a repaired wheel for each Python named, and tries each wheel in a
+# clean environment outside the checkout. "own" is the Python of .venv; with it come the checks
+# that are needed only once. Run it through `make wheel` or `make wheels`.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/../.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+# Prints the path of an interpreter, fetched from conda-forge if the machine has none.
+interpreter() {
+    local prefix=$root/build/python-$1 package=python=$1
+    [[ $1 == own ]] && echo "$root/.venv/bin/python" && return
+    "python$1" -c 'import ensurepip' 2>/dev/null && command -v "python$1" && return
+    [[ $1 == *t ]] && package=python-freethreading=${1%t}
+    [[ -d $prefix ]] || micromamba create -qy -p "$prefix" --override-channels -c conda-forge "$package" >&2
+    echo "$prefix/bin/python"
+}
+
+# The main job, the command, and the same golden bytes as everywhere else.
+try_installed() {
+    "$1/bin/python" "$root/examples/count.py"
+    [[ $(printf 'a\nb\na\n' | "$1/bin/nunique") == 2 ]]
+    "$1/bin/python" -m pip install -q pytest hypothesis mmh3
+    "$1/bin/python" -m pytest -q -p no:cacheprovider "$root"/tests/{format,backends,contract/test_threads.py,inputs/test_numpy.py}
+}
+
+python -m build -q --sdist --outdir sdist "$root"
+mkdir -p "$root/dist"
+cp sdist/*.tar.gz "$root/dist"
+
+for version in "$@"; do
+    echo "== Python $version"
+    "$(interpreter "$version")" -m venv "$version"
+    "$version/bin/python" -m pip wheel -q --no-deps --no-cache-dir -w "built-$version" sdist/*.tar.gz
+    auditwheel repair -w "repaired-$version" "built-$version"/*.whl 2>repair.log || { cat repair.log; exit 1; }
+    "$version/bin/python" -m pip install -q --upgrade numpy "repaired-$version"/*.whl
+    "$version/bin/python" "$root/tests/release/check_install.py"
+    try_installed "$version"
+    cp -v "repaired-$version"/*.whl "$root/dist"
+    [[ $version == own ]] || continue
+
+    echo "== A CPU with no AVX, and one with AVX2 alone"
+    if [[ $(uname -m) == x86_64 ]]; then
+        for pair in Nehalem:scalar Haswell:avx2; do
+            env -u OPENBLAS_CORETYPE qemu-x86_64 -cpu "${pair%:*}" own/bin/python \
+                "$root/tests/release/check_install.py" "${pair#*:}" 2> >(grep -v "TCG doesn't support" >&2)
+        done
+    fi
+
+    echo "== The oldest NumPy"
+    if own/bin/python -c 'import sys; sys.exit(sys.version_info >= (3, 13))'; then
+        own/bin/python -m pip install -q numpy==2.0.0
+        try_installed own
+    else
+        echo "skipped: NumPy 2.0.0 has no wheel for this Python"
+    fi
+
+    echo "== From a git URL"
+    own/bin/python -m pip uninstall -qy nunique
+    own/bin/python -m pip install -q --no-cache-dir "git+file://$root"
+    own/bin/python "$root/tests/release/check_install.py"
+done

@@ -1,0 +1,76 @@
+"""Dask collections, on a real cluster of two worker processes."""
+
+import os
+import signal
+from pathlib import Path
+
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import nunique as nu
+from nunique.dask import sketch
+
+IDS = np.random.default_rng(0).integers(0, 30_000, 60_000)
+FRAME = pd.DataFrame({"id": IDS, "name": IDS.astype(str), "day": IDS % 7, "size": IDS % 1500})
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture
+def frame(client):
+    return dd.from_pandas(FRAME, npartitions=11)
+
+
+def test_series_frames_and_arrays_give_the_bytes_of_one_pass(frame):
+    template = nu.UltraLogLog(9, seed=3)
+    for lazy, whole in [
+        (frame["name"], FRAME["name"]),
+        (frame[["id", "name"]], FRAME[["id", "name"]]),
+        (frame[frame["id"] < 2]["id"], IDS[IDS < 2]),
+        (da.from_array(IDS.reshape(300, 200), chunks=(70, 70)), IDS),
+    ]:
+        assert sketch(lazy, template).compute() == template.copy().update(whole)
+
+
+def test_keys_and_weights(frame):
+    template = nu.ExpSketch(64)
+    expected = nu.SketchTable(template).update(FRAME[["day"]], IDS, weights=FRAME["size"])
+    lazy = sketch(frame["id"], template, keys=frame[["day"]], weights=frame["size"])
+    assert lazy.compute() == expected
+    ids = da.from_array(IDS, chunks=7000)
+    lazy = sketch(ids, template, keys={"day": (ids % 7).rechunk(9000)}, weights=ids % 1500)
+    assert lazy.compute() == expected
+    assert sketch(ids, template, weights=ids % 1500).compute() == expected.rollup()[()]
+
+
+def test_bad_input(frame):
+    for collection in (frame, frame["id"], da.arange(5)):
+        with pytest.raises(TypeError, match=r"nunique\.dask\.sketch"):
+            nu.count(collection)
+    with pytest.raises(TypeError, match="Dask"):
+        sketch(FRAME["id"], nu.HyperLogLog())
+    with pytest.raises(ValueError, match="partitioned alike"):
+        sketch(frame["id"], nu.HyperLogLog(), keys=frame[["day"]].repartition(npartitions=2))
+
+
+def test_a_worker_that_is_killed_midway_loses_nothing(client, tmp_path):
+    mark = str(tmp_path / "killed")
+
+    def die_once(block, block_id=None):
+        if block_id == (13,) and not os.path.exists(mark):
+            Path(mark).touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return block
+
+    ids = da.from_array(IDS, chunks=2000).map_blocks(die_once, meta=IDS[:0])
+    assert sketch(ids, nu.HyperLogLog()).compute() == nu.HyperLogLog().update(IDS)
+    assert os.path.exists(mark)
