@@ -1,0 +1,104 @@
+# Each target installs what it needs from PyPI into .venv. docs/architecture.md describes them.
+
+PYTHON ?= python3
+WERROR ?= OFF
+FUZZ_RUNS ?= 20000000
+FUZZ_ROUNDS ?= 300000
+
+VENV := $(CURDIR)/.venv
+export PATH := $(VENV)/bin:$(PATH)
+
+PYTEST := .venv/bin/python -m pytest -q
+INSTALL := .venv/bin/python -m pip install -q --no-build-isolation --no-deps . \
+	-Ccmake.define.NUNIQUE_WERROR=$(WERROR)
+SOURCES := CMakeLists.txt $(shell find src csrc -name __pycache__ -prune -o -type f -print)
+
+.PHONY: run test test-spark lint format bench figures test-c test-arm test-sanitized fuzz \
+	wheel wheels clean
+.SECONDARY:
+
+run: .venv/installed
+	.venv/bin/python examples/count.py
+
+test: .venv/installed .venv/group-test
+	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal
+
+test-spark: .venv/installed .venv/group-test .venv/group-spark
+	$(PYTEST) -m spark
+
+lint: .venv/group-lint .venv/group-test
+	.venv/bin/ruff format --check .
+	.venv/bin/ruff check .
+	.venv/bin/mypy
+	.venv/bin/cython-lint src/nunique/_core/*.pyx src/nunique/_core/*.px[di]
+	.venv/bin/clang-format --dry-run --Werror csrc/*/*.[ch] tests/c/*.[ch]
+
+format: .venv/group-lint
+	.venv/bin/ruff format .
+	.venv/bin/clang-format -i csrc/*/*.[ch] tests/c/*.[ch]
+
+bench: .venv/installed .venv/group-bench
+	.venv/bin/python bench/run.py $(ONLY)
+
+figures: .venv/installed .venv/group-bench
+	.venv/bin/python bench/figures.py
+
+# $(call c-build,name,options) builds the C alone, in build/name.
+c-build = .venv/bin/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING \
+	-DCMAKE_BUILD_TYPE=RelWithDebInfo -DNUNIQUE_WERROR=$(WERROR) $(2) && .venv/bin/ninja --quiet -C build/$(1)
+c-test = $(call c-build,$(1),$(2)) && .venv/bin/ctest --test-dir build/$(1) -j2 --output-on-failure
+
+test-c: .venv/group-build
+	$(call c-test,c-address,-DNUNIQUE_SANITIZE=address$(COMMA)undefined)
+	$(call c-build,c-thread,-DNUNIQUE_SANITIZE=thread) && $(NO_ASLR) build/c-thread/tests/c/test_threads
+
+test-arm: .venv/group-build
+	$(call c-test,c-arm,--toolchain tests/c/aarch64.cmake)
+
+COMMA := ,
+# Older sanitizers cannot map their shadow memory under a recent kernel's address randomisation.
+NO_ASLR = $(shell setarch -R true 2>/dev/null && echo setarch -R)
+
+# $(call sanitized,name,sanitizers) installs an instrumented package, and starts a command on it.
+# The C++ library is loaded early so that the sanitizer can see pyarrow's exceptions.
+sanitized = $(INSTALL) --upgrade --target build/$(1)/site -Cbuild-dir=build/$(1)/cmake \
+	-Cinstall.strip=false -Ccmake.build-type=RelWithDebInfo -Ccmake.define.NUNIQUE_SANITIZE=$(2) && \
+	$(NO_ASLR) env PYTHONPATH=$(CURDIR)/build/$(1)/site \
+	LD_PRELOAD="$$(gcc -print-file-name=lib$(1).so) $$(gcc -print-file-name=libstdc++.so.6)"
+
+test-sanitized: .venv/installed .venv/group-test
+	$(call sanitized,asan,address$(COMMA)undefined) ASAN_OPTIONS=detect_leaks=0 \
+		$(PYTEST) -n 2 --dist worksteal --capture=sys $(ONLY)
+	$(call sanitized,tsan,thread) TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
+		$(PYTEST) --capture=sys tests/contract/test_threads.py -k "not fork"
+
+fuzz: .venv/installed .venv/group-test
+	$(call c-build,fuzz,-DCMAKE_C_COMPILER=clang -DNUNIQUE_SANITIZE=fuzzer-no-link$(COMMA)address$(COMMA)undefined)
+	cd build/fuzz && for name in format lines; do \
+		mkdir -p corpus-$$name && $(NO_ASLR) tests/c/fuzz_$$name -seed=1 -runs=$(FUZZ_RUNS) \
+			-max_len=1024 -timeout=20 -verbosity=0 -print_final_stats=1 -print_funcs=0 \
+			corpus-$$name $(CURDIR)/tests/golden/v1 || exit 1; \
+	done
+	NUNIQUE_FUZZ_ROUNDS=$(FUZZ_ROUNDS) $(PYTEST) -n 2 tests/hardening/test_fuzz.py
+
+wheel: .venv/group-wheels
+	tests/release/wheels.sh own
+
+wheels: .venv/group-wheels
+	tests/release/wheels.sh 3.11 3.12 3.13 3.14 3.14t
+
+clean:
+	rm -rf .venv build dist
+
+.venv/created:
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install -q "pip>=25.1"
+	touch $@
+
+.venv/group-%: pyproject.toml .venv/created
+	.venv/bin/python -m pip install -q --group $*
+	touch $@
+
+.venv/installed: $(SOURCES) .venv/group-build
+	$(INSTALL) -Cbuild-dir=build/package
+	touch $@
