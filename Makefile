@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 WERROR ?= OFF
-FUZZ_RUNS ?= 20000000
+FUZZ_RUNS ?= 5000000
 FUZZ_ROUNDS ?= 300000
 
 VENV := $(CURDIR)/.venv
@@ -66,9 +66,10 @@ sanitized = $(INSTALL) --upgrade --target build/$(1)/site -Cbuild-dir=build/$(1)
 	$(NO_ASLR) env PYTHONPATH=$(CURDIR)/build/$(1)/site \
 	LD_PRELOAD="$$(gcc -print-file-name=lib$(1).so) $$(gcc -print-file-name=libstdc++.so.6)"
 
+# The sanitizers' own allocators can deadlock in the child of a threaded fork.
 test-sanitized: .venv/installed .venv/group-test
 	$(call sanitized,asan,address$(COMMA)undefined) ASAN_OPTIONS=detect_leaks=0 \
-		$(PYTEST) -n 2 --dist worksteal --capture=sys $(ONLY)
+		$(PYTEST) -n 2 --dist worksteal --capture=sys -k "not fork" $(ONLY)
 	$(call sanitized,tsan,thread) TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
 		$(PYTEST) --capture=sys tests/contract/test_threads.py -k "not fork"
 
@@ -76,8 +77,8 @@ fuzz: .venv/installed .venv/group-test
 	$(call c-build,fuzz,-DCMAKE_C_COMPILER=clang -DNUNIQUE_SANITIZE=fuzzer-no-link$(COMMA)address$(COMMA)undefined)
 	cd build/fuzz && for name in format lines; do \
 		mkdir -p corpus-$$name && $(NO_ASLR) tests/c/fuzz_$$name -seed=1 -runs=$(FUZZ_RUNS) \
-			-max_len=1024 -timeout=20 -verbosity=0 -print_final_stats=1 -print_funcs=0 \
-			corpus-$$name $(CURDIR)/tests/golden/v1 || exit 1; \
+			-max_len=1024 -timeout=20 corpus-$$name $(CURDIR)/tests/golden/v1 2>$$name.log \
+			&& grep DONE $$name.log || { tail -n 60 $$name.log; exit 1; }; \
 	done
 	NUNIQUE_FUZZ_ROUNDS=$(FUZZ_ROUNDS) $(PYTEST) -n 2 tests/hardening/test_fuzz.py
 

@@ -13,8 +13,8 @@ import nunique as nu
 from nunique import plot, theory
 
 FOLDER = Path(__file__).parent.parent / "docs" / "figures"
-ITEMS = 200_000
-TRIALS = 400
+ITEMS = 1_000_000
+TRIALS = 500
 
 
 def item_sets() -> Iterator[Any]:
@@ -41,11 +41,11 @@ def theirs(is_cpc: bool, p: int, items: Any) -> tuple[int, float]:
 
 def error_against_bytes(ax: Axes) -> None:
     entrants = [
-        ("DataSketches HLL_4", theirs, False, range(8, 15, 2), "s--"),
-        ("DataSketches CPC", theirs, True, range(8, 15, 2), "s--"),
-        ("HyperLogLog", ours, nu.HyperLogLog, range(8, 15, 2), "o-"),
-        ("UltraLogLog", ours, nu.UltraLogLog, range(8, 15, 2), "o-"),
-        ("ExaLogLog", ours, nu.ExaLogLog, range(6, 13, 2), "o-"),
+        ("DataSketches HLL_4", theirs, False, range(8, 13, 2), "s--"),
+        ("DataSketches CPC", theirs, True, range(8, 13, 2), "s--"),
+        ("HyperLogLog", ours, nu.HyperLogLog, range(8, 13, 2), "o-"),
+        ("UltraLogLog", ours, nu.UltraLogLog, range(8, 13, 2), "o-"),
+        ("ExaLogLog", ours, nu.ExaLogLog, range(6, 11, 2), "o-"),
     ]
     for label, measure, kind, sizes, style in entrants:
         runs = np.array([[measure(kind, p, items) for p in sizes] for items in item_sets()])
@@ -57,8 +57,8 @@ def error_against_bytes(ax: Axes) -> None:
         ylabel="relative error, %",
         title=f"Merged sketches of {ITEMS:,} items, {TRIALS} trials",
     )
-    ax.set_xticks([100, 300, 1000, 3000, 10_000], ["100", "300", "1,000", "3,000", "10,000"])
-    ax.set_yticks([0.5, 1, 2, 5], ["0.5", "1", "2", "5"])
+    ax.set_xticks([100, 200, 500, 1000, 2000], ["100", "200", "500", "1,000", "2,000"])
+    ax.set_yticks([1, 2, 3, 4, 6], ["1", "2", "3", "4", "6"])
     ax.minorticks_off()
     ax.legend()
 

@@ -9,6 +9,10 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+# PostgreSQL hangs if the sanitizer that our own code runs under is loaded into it.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
+QUIETLY = {"stdout": subprocess.DEVNULL, "env": ENVIRONMENT}
+
 
 @contextmanager
 def redis_server(program="redis-server"):
@@ -17,7 +21,7 @@ def redis_server(program="redis-server"):
     with tempfile.TemporaryDirectory() as folder:
         socket = f"{folder}/redis.sock"
         options = ["--port", "0", "--unixsocket", socket, "--save", "", "--dir", folder]
-        with subprocess.Popen([program, *options], stdout=subprocess.DEVNULL) as server:
+        with subprocess.Popen([program, *options], **QUIETLY) as server:
             try:
                 deadline = time.monotonic() + 20
                 while not os.path.exists(socket) and time.monotonic() < deadline:
@@ -48,7 +52,7 @@ def postgres_server():
 
         def run(program, *arguments):
             command = [postgres_programs() / program, "-D", f"{folder}/data", *arguments]
-            subprocess.run(command, check=True, user=user, cwd=folder, stdout=subprocess.DEVNULL)
+            subprocess.run(command, check=True, user=user, cwd=folder, timeout=120, **QUIETLY)
 
         run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "-N")
         run("pg_ctl", "-l", "log", "-w", "-o", f"-c listen_addresses='' -k {folder} -F", "start")

@@ -100,7 +100,7 @@ def register_histogram(sketch: LogLogSketch, *, ax: "Axes | None" = None) -> "Ax
     ax.set(
         xlabel="rank",
         ylabel="registers",
-        title=f"{sketch._settings()}, {sketch.estimate():,.0f} items",
+        title=f"{sketch._settings()}, an estimated {sketch.estimate():,.0f} items",
     )
     ax.xaxis.set_major_locator(_ticker.MaxNLocator(integer=True))
     ax.legend()

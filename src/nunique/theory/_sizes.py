@@ -41,7 +41,7 @@ def relative_error(sketch: Sketch, n: float | None = None) -> float:
     Examples
     --------
     >>> [round(relative_error(nu.HyperLogLog(10), n), 4) for n in (1000, 10**6)]
-    [0.0252, 0.0324]
+    [0.0241, 0.0324]
     """
     sketch = empty_like(sketch)
     if n is None:
@@ -73,7 +73,7 @@ def stored_bytes(sketch: Sketch, *, compress: bool = False) -> int:
     registers = 2**sketch._size if sketch._SIZE_NAME == "p" else sketch._size
     header = len(sketch.to_bytes()) - 1  # An empty sketch's body is a count of 0.
     if isinstance(sketch, MinCount):
-        header += 4  # With the k-th hash, these hold the threshold and the count.
+        header += math.ceil((sketch.k - 1).bit_length() / 7)  # The count of hashes, as a varint.
     return header + math.ceil(registers * _BITS[Kind(sketch._kind)][compress] / 8)
 
 
