@@ -11,8 +11,6 @@ import pyarrow as pa
 import nunique as nu
 from harness import ROWS, Work, compare, distinct_integers, heading, real_words, repeated_integers
 
-STRINGS = 5_000_000
-
 
 def ours(column: Any, threads: int = 1) -> Work:
     return lambda: nu.HyperLogLog(14).update(column, threads=threads).estimate()
@@ -42,15 +40,15 @@ def run() -> None:
     against_polars("2e7 int64, 100,000 distinct", repeated_integers(100_000))
     against_polars("2e7 distinct float64", ids / 2**63)
 
-    digits = np.random.default_rng(2).integers(6, 16, STRINGS)
-    mixed = pl.Series(ids[:STRINGS] % 10**digits).cast(pl.String)
-    against_polars("strings of 6 to 15 bytes, Polars", mixed)
-    against_polars("strings of 6 to 15 bytes, Arrow", mixed.to_arrow().cast(pa.string()))
+    digits = np.random.default_rng(2).integers(6, 16, ROWS)
+    mixed = pl.Series(ids % 10**digits).cast(pl.String)
+    against_polars("2e7 strings of 6 to 15 bytes, Polars", mixed)
+    against_polars("2e7 strings of 6 to 15 bytes, Arrow", mixed.to_arrow().cast(pa.string()))
     against_polars(
-        "strings of 10 bytes, Polars",
-        pl.Series(ids[:STRINGS] % (9 * 10**9) + 10**9).cast(pl.String),
+        "2e7 strings of 10 bytes, Polars",
+        pl.Series(ids % (9 * 10**9) + 10**9).cast(pl.String),
     )
     words = real_words()
-    against_polars("real words", pl.Series(words * (STRINGS // len(words))))
-    uuids = [str(uuid.UUID(bytes=ids[i : i + 2].tobytes())) for i in range(0, 4_000_000, 2)]
-    against_polars("UUIDs as text", pl.Series(uuids))
+    against_polars("5e6 real words", pl.Series(words * (5_000_000 // len(words) + 1)))
+    uuids = [str(uuid.UUID(bytes=ids[i : i + 2].tobytes())) for i in range(0, 10_000_000, 2)]
+    against_polars("5e6 UUIDs as text", pl.Series(uuids))

@@ -47,14 +47,15 @@ NU_INLINE vec load_two(const void *low, const void *high) {
                                    _mm_loadu_si128(high), 1);
 }
 
-NU_INLINE void v_load_pairs(const uint8_t *const *starts, vec *low, vec *high) {
-    vec even = load_two(starts[0], starts[2]), odd = load_two(starts[1], starts[3]);
+NU_INLINE void v_load_pairs(const uint8_t *const *starts, size_t offset, vec *low, vec *high) {
+    vec even = load_two(starts[0] + offset, starts[2] + offset);
+    vec odd = load_two(starts[1] + offset, starts[3] + offset);
     *low = _mm256_unpacklo_epi64(even, odd);
     *high = _mm256_unpackhi_epi64(even, odd);
 }
 
 NU_INLINE void v_load_views(const uint8_t *views, vec *first, vec *second) {
-    v_load_pairs((const uint8_t *[]){views, views + 16, views + 32, views + 48}, first, second);
+    v_load_pairs((const uint8_t *[]){views, views + 16, views + 32, views + 48}, 0, first, second);
 }
 
 /* A variable shift by 64 or more gives 0. */
@@ -65,6 +66,35 @@ NU_INLINE void v_keep_bytes(vec count, vec *low, vec *high) {
 }
 
 #include "kernels/murmur_lanes.h"
+#include "kernels/view_lanes.h"
+
+/* AVX2 cannot convert to int64. Below 2^51, adding 1.5 * 2^52 leaves the integer in the low bits.
+ */
+static void words_of_floats(const double *floats, size_t n, uint64_t *words, uint64_t *missing,
+                            uint64_t *odd) {
+    const __m256d shift = _mm256_set1_pd(0x1.8p52);
+    for (size_t at = 0; at < n; at += 64) {
+        uint64_t nans = 0, large = 0;
+        for (size_t i = 0; i < 64; i += 4) {
+            nu_fetch_ahead(floats + at + i);
+            __m256d x = _mm256_loadu_pd(floats + at + i), shifted = _mm256_add_pd(x, shift);
+            __m256d is_whole = _mm256_cmp_pd(_mm256_sub_pd(shifted, shift), x, _CMP_EQ_OQ);
+            __m256i whole =
+                _mm256_sub_epi64(_mm256_castpd_si256(shifted), _mm256_castpd_si256(shift));
+            _mm256_storeu_pd((void *)(words + at + i),
+                             _mm256_blendv_pd(x, _mm256_castsi256_pd(whole), is_whole));
+            __m256d size = _mm256_andnot_pd(_mm256_set1_pd(-0.0), x);
+            nans |= (uint64_t)_mm256_movemask_pd(_mm256_cmp_pd(x, x, _CMP_UNORD_Q)) << i;
+            large |= (uint64_t)_mm256_movemask_pd(
+                         _mm256_cmp_pd(size, _mm256_set1_pd(0x1p51), _CMP_GE_OQ))
+                     << i;
+        }
+        missing[at / 64] |= nans;
+        if (large)
+            portable_words_of_floats(floats + at, nu_min(n - at, 64), words + at, missing + at / 64,
+                                     odd + at / 64);
+    }
+}
 
 static uint64_t find_byte(const uint8_t *bytes, uint8_t value) {
     vec wanted = _mm256_set1_epi8((char)value);
@@ -104,10 +134,10 @@ static void count_bytes(const uint8_t *bytes, size_t n, uint32_t counts[256]) {
 
 const nu_kernels nu_kernels_avx2 = {
     .name = "avx2",
-    LANES_KERNELS,
-    .words_of_floats = portable_words_of_floats,
+    MURMUR_KERNELS,
+    VIEW_KERNELS,
+    .words_of_floats = words_of_floats,
     .spans_of_offsets = portable_spans_of_offsets,
-    .spans_of_views = portable_spans_of_views,
     .find_byte = find_byte,
     .sift_draws = sift_draws,
     .compact = portable_compact,

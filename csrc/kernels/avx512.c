@@ -34,15 +34,15 @@ NU_INLINE vec v_gather(const uint64_t *table, const uint64_t *slots) {
 }
 
 /* From every other address. */
-NU_INLINE vec load_four(const uint8_t *const *starts) {
-    vec x = _mm512_castsi128_si512(_mm_loadu_si128((const void *)starts[0]));
-    x = _mm512_inserti32x4(x, _mm_loadu_si128((const void *)starts[2]), 1);
-    x = _mm512_inserti32x4(x, _mm_loadu_si128((const void *)starts[4]), 2);
-    return _mm512_inserti32x4(x, _mm_loadu_si128((const void *)starts[6]), 3);
+NU_INLINE vec load_four(const uint8_t *const *starts, size_t offset) {
+    vec x = _mm512_castsi128_si512(_mm_loadu_si128((const void *)(starts[0] + offset)));
+    x = _mm512_inserti32x4(x, _mm_loadu_si128((const void *)(starts[2] + offset)), 1);
+    x = _mm512_inserti32x4(x, _mm_loadu_si128((const void *)(starts[4] + offset)), 2);
+    return _mm512_inserti32x4(x, _mm_loadu_si128((const void *)(starts[6] + offset)), 3);
 }
 
-NU_INLINE void v_load_pairs(const uint8_t *const *starts, vec *low, vec *high) {
-    vec even = load_four(starts), odd = load_four(starts + 1);
+NU_INLINE void v_load_pairs(const uint8_t *const *starts, size_t offset, vec *low, vec *high) {
+    vec even = load_four(starts, offset), odd = load_four(starts + 1, offset);
     *low = _mm512_unpacklo_epi64(even, odd);
     *high = _mm512_unpackhi_epi64(even, odd);
 }
@@ -62,6 +62,7 @@ NU_INLINE void v_keep_bytes(vec count, vec *low, vec *high) {
 }
 
 #include "kernels/murmur_lanes.h"
+#include "kernels/view_lanes.h"
 
 /* On x86 a bitmap can be addressed by byte: one byte for each vector. */
 NU_INLINE uint8_t *mask_at(uint64_t *map, size_t row) { return (uint8_t *)map + row / LANES; }
@@ -78,41 +79,6 @@ static void words_of_floats(const double *floats, size_t n, uint64_t *words, uin
         *mask_at(odd, at) |=
             _mm512_cmp_pd_mask(_mm512_abs_pd(x), _mm512_set1_pd(0x1p63), _CMP_GE_OQ);
     }
-}
-
-/* Eight views at a time while all their long strings lie in one heap, as writers leave them. */
-static void spans_of_views(const uint8_t *views, size_t n, const nu_heaps *heaps, nu_spans *out,
-                           uint64_t *odd) {
-    const vec in_place = _mm512_setr_epi64(4, 20, 36, 52, 68, 84, 100, 116),
-              low = v_splat(UINT32_MAX);
-    vec heap = v_splat(0), heap_start = v_splat(0), heap_size = v_splat(0);
-    size_t at = 0;
-    for (; at + LANES <= n; at += LANES) {
-        const uint8_t *eight = views + 16 * at;
-        nu_fetch_ahead(eight);
-        nu_fetch_ahead(eight + 64);
-        vec sizes, places;
-        v_load_views(eight, &sizes, &places);
-        sizes = v_and(sizes, low);
-        vec offsets = v_shr(places, 32), ends = v_add(v_add(offsets, sizes), v_splat(NU_SLACK));
-        __mmask8 far = _mm512_cmpgt_epu64_mask(sizes, v_splat(12));
-        __mmask8 astray = _mm512_mask_cmpneq_epu64_mask(far, v_and(places, low), heap) |
-                          _mm512_mask_cmpgt_epu64_mask(far, ends, heap_size);
-        if (!astray) {
-            vec starts = v_add(v_splat((uintptr_t)eight), in_place);
-            v_store(out->starts + at, _mm512_mask_add_epi64(starts, far, heap_start, offsets));
-            v_store(out->sizes + at, sizes);
-            continue;
-        }
-        for (size_t i = at; i < at + LANES; i++) span_of_view(views, i, heaps, out, odd);
-        uint64_t next = nu_load_le(eight + 16 * nu_ctz(astray) + 8, 4);
-        if (next < heaps->count) {
-            heap = v_splat(next);
-            heap_start = v_splat((uintptr_t)heaps->starts[next]);
-            heap_size = v_splat((uint64_t)heaps->sizes[next]);
-        }
-    }
-    for (; at < n; at++) span_of_view(views, at, heaps, out, odd);
 }
 
 static uint64_t find_byte(const uint8_t *bytes, uint8_t value) {
@@ -172,10 +138,10 @@ static void count_bytes(const uint8_t *bytes, size_t n, uint32_t counts[256]) {
 
 const nu_kernels nu_kernels_avx512 = {
     .name = "avx512",
-    LANES_KERNELS,
+    MURMUR_KERNELS,
+    VIEW_KERNELS,
     .words_of_floats = words_of_floats,
     .spans_of_offsets = portable_spans_of_offsets,
-    .spans_of_views = spans_of_views,
     .find_byte = find_byte,
     .sift_draws = sift_draws,
     .compact = compact,

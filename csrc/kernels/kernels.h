@@ -68,6 +68,8 @@ typedef struct {
     void (*hash_short_views)(const uint8_t *views, size_t n, uint64_t start, nu_hashes *out);
     void (*absorb_field)(nu_hashes *rows, const nu_hashes *field, size_t n);
     void (*finish_rows)(nu_hashes *rows, size_t n, uint64_t size);
+    /* nu_spread of each word. */
+    void (*spread)(const uint64_t *words, size_t n, uint64_t salt, unsigned bits, uint64_t *out);
 
     /* Sifting. Each clears the bits of `live` whose rows cannot matter; it may spare some. */
     void (*sift_words)(const uint64_t *words, size_t n, bool is_unsigned, uint64_t start,
@@ -83,8 +85,7 @@ typedef struct {
     /* Registers. The counts of bytes are multiples of 16. */
     void (*tokens)(const nu_hashes *hashes, size_t n, uint64_t *tokens);
     void (*halves)(const nu_hashes *hashes, size_t n, uint64_t *keys);
-    /* A multiply-high keeps keys in order, so neighbouring bits merge when m shrinks to a divisor.
-     */
+    /* A multiply-high keeps keys in order, so m can shrink to a divisor. */
     void (*set_bits)(uint8_t *bits, uint64_t m, const uint64_t *keys, size_t n);
     void (*raise_registers)(uint8_t *registers, uint64_t mask, const uint64_t *tokens, size_t n);
     void (*merge_bytes)(uint8_t *into, const uint8_t *from, size_t n);
@@ -99,7 +100,13 @@ const nu_kernels *nu_backend(size_t index);
 /* The backend in use. Set it before any other thread runs. */
 extern const nu_kernels *nu_cpu;
 
-#define NU_RECENT_BITS 13
+/* A word's place among 2^bits slots of a hash table. Never stored. */
+NU_INLINE size_t nu_spread(uint64_t word, uint64_t salt, unsigned bits) {
+    uint64_t mixed = (word ^ salt) * NU_GOLDEN;
+    return (size_t)((mixed ^ mixed >> 32) * NU_GOLDEN >> (64 - bits));
+}
+
+#define NU_RECENT_BITS 15
 NU_INLINE size_t nu_recent_slot(uint64_t word) { return word * NU_GOLDEN >> (64 - NU_RECENT_BITS); }
 
 /* Asks for what lies some way past an address. While a block is worked on the memory bus would

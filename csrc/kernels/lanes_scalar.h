@@ -1,5 +1,5 @@
-/* The operations that murmur_lanes.h needs, on one general register. Each vector backend defines
-   the same ones. */
+/* The operations that murmur_lanes.h and view_lanes.h need, on one general register. Each vector
+   backend defines the same ones. */
 #ifndef NU_LANES_SCALAR_H
 #define NU_LANES_SCALAR_H
 
@@ -34,15 +34,15 @@ NU_INLINE vec v_if_above(vec x, uint64_t limit, vec yes, vec no) { return x > li
 
 NU_INLINE vec v_gather(const uint64_t *table, const uint64_t *slots) { return table[slots[0]]; }
 
-/* The two halves of the 16 bytes at each of LANES addresses. */
-NU_INLINE void v_load_pairs(const uint8_t *const *starts, vec *low, vec *high) {
-    *low = nu_load_le(starts[0], 8);
-    *high = nu_load_le(starts[0] + 8, 8);
+/* The two halves of the 16 bytes at `offset` past each of LANES addresses. */
+NU_INLINE void v_load_pairs(const uint8_t *const *starts, size_t offset, vec *low, vec *high) {
+    *low = nu_load_le(starts[0] + offset, 8);
+    *high = nu_load_le(starts[0] + offset + 8, 8);
 }
 
 /* The same for LANES consecutive Arrow views, but with the size as a number in the low 32 bits. */
 NU_INLINE void v_load_views(const uint8_t *views, vec *first, vec *second) {
-    v_load_pairs(&views, first, second);
+    v_load_pairs(&views, 0, first, second);
     if (NU_BIG_ENDIAN) *first = (*first & ~(vec)UINT32_MAX) | nu_swap(*first) >> 32;
 }
 

@@ -130,18 +130,26 @@ static void lanes_sift_words(const uint64_t *words, size_t n, bool is_unsigned, 
     else sift_words(words, n, false, start, false, bound.most, live);
 }
 
+static void lanes_spread(const uint64_t *words, size_t n, uint64_t salt, unsigned bits,
+                         uint64_t *out) {
+    for (size_t at = 0; at < n; at += LANES) {
+        vec mixed = v_mul(v_xor(v_load(words + at), v_splat(salt)), NU_GOLDEN);
+        v_store(out + at, v_shr(v_mul(v_xor(mixed, v_shr(mixed, 32)), NU_GOLDEN), 64 - bits));
+    }
+}
+
 static void lanes_sift_recent(const uint64_t *words, size_t n, const uint64_t *recent,
                               uint64_t *live) {
     uint64_t slots[NU_BLOCK];
-    for (size_t at = 0; at < 64 * nu_bitmap_words(n); at += LANES) {
-        if (at % 8 == 0) nu_fetch_ahead(words + at);
+    for (size_t at = 0; at < 64 * nu_bitmap_words(n); at += LANES)
         v_store(slots + at, v_shr(v_mul(v_load(words + at), NU_GOLDEN), 64 - NU_RECENT_BITS));
-    }
     for (size_t word = 0; word < nu_bitmap_words(n); word++) {
         uint64_t found = 0;
-        for (size_t at = 64 * word; at < 64 * word + 64; at += LANES)
-            found |= v_at_most(v_xor(v_load(words + at), v_gather(recent, slots + at)), 0)
-                     << at % 64;
+        for (size_t at = 0, i = 64 * word; at < 64; at += LANES, i += LANES) {
+            /* Here, in the slower loop, the wait for memory is hidden. */
+            if (at % 8 == 0) nu_fetch_ahead(words + i);
+            found |= v_at_most(v_xor(v_load(words + i), v_gather(recent, slots + i)), 0) << at;
+        }
         live[word] &= ~found;
     }
 }
@@ -155,9 +163,9 @@ static void lanes_sift_hashes(const uint64_t *hashes, size_t n, uint64_t most, u
     }
 }
 
-NU_INLINE lanes load_blocks(const uint8_t *const *starts) {
+NU_INLINE lanes load_blocks(const uint8_t *const *starts, size_t offset) {
     lanes k;
-    EACH_WAY v_load_pairs(starts + w * LANES, &k.h1[w], &k.h2[w]);
+    EACH_WAY v_load_pairs(starts + w * LANES, offset, &k.h1[w], &k.h2[w]);
     return k;
 }
 
@@ -176,19 +184,6 @@ NU_INLINE lanes begin(uint64_t start) {
     lanes h;
     EACH_WAY h.h1[w] = h.h2[w] = v_splat(start);
     return h;
-}
-
-static bool lanes_are_short_views(const uint8_t *views, size_t n) {
-    for (size_t at = 0; at < n; at += 64) {
-        /* Three more than a size of up to 12 fits four bits. */
-        vec any = v_splat(0), first, second;
-        for (size_t i = at; i < at + 64; i += LANES) {
-            v_load_views(views + 16 * i, &first, &second);
-            any = v_or(any, v_add(v_and(first, v_splat(UINT32_MAX)), v_splat(3)));
-        }
-        if (v_at_most(any, 15) != nu_low_bits(LANES)) return false;
-    }
-    return true;
 }
 
 static void lanes_hash_short_views(const uint8_t *views, size_t n, uint64_t start, nu_hashes *out) {
@@ -213,7 +208,7 @@ NU_INLINE lanes take_blocks(lanes h, const uint8_t *at[GROUP], const uint64_t *s
         uint64_t resting = 0;
         EACH_WAY resting |= v_at_most(v_load(sizes + w * LANES), done) << w * LANES;
         if (resting == UINT64_MAX >> (64 - GROUP)) return h;
-        lanes next = absorb(h, load_blocks(at));
+        lanes next = absorb(h, load_blocks(at, 0));
         EACH_WAY {
             vec size = v_load(sizes + w * LANES), address = v_load(at + w * LANES);
             h.h1[w] = v_if_above(size, done, next.h1[w], h.h1[w]);
@@ -229,6 +224,13 @@ NU_INLINE bool all_at_most(const uint64_t *sizes, uint64_t most) {
     return v_at_most(any, most) == nu_low_bits(LANES);
 }
 
+/* Whether all have one number of whole blocks, as identifiers of a fixed length do. */
+NU_INLINE bool have_like_blocks(const uint64_t *sizes) {
+    vec differences = v_splat(0);
+    EACH_WAY differences = v_or(differences, v_xor(v_load(sizes + w * LANES), v_splat(sizes[0])));
+    return v_at_most(differences, 15) == nu_low_bits(LANES);
+}
+
 static void lanes_hash_spans(const nu_spans *spans, size_t n, uint64_t start, nu_hashes *out) {
     _Static_assert(sizeof(void *) == 8, "addresses are advanced in 64-bit lanes");
     for (size_t at = 0; at < n; at += GROUP) {
@@ -238,13 +240,19 @@ static void lanes_hash_spans(const nu_spans *spans, size_t n, uint64_t start, nu
         EACH_WAY lane_sizes[w] = v_load(sizes + w * LANES);
         if (all_at_most(sizes, 15)) {
             for (size_t i = 0; i < GROUP; i += 4) nu_fetch_ahead(starts[i]);
-            finish(take_tails(begin(start), load_blocks(starts), lane_sizes), out, at);
+            finish(take_tails(begin(start), load_blocks(starts, 0), lane_sizes), out, at);
+        } else if (have_like_blocks(sizes)) {
+            for (size_t i = 0; i < GROUP; i++) nu_fetch_ahead(starts[i]);
+            lanes h = begin(start);
+            size_t done = 0;
+            for (; done + 16 <= sizes[0]; done += 16) h = absorb(h, load_blocks(starts, done));
+            finish(take_tails(h, load_blocks(starts, done), lane_sizes), out, at);
         } else if (all_at_most(sizes, LONGEST_IN_LANES - 1)) {
             for (size_t i = 0; i < GROUP; i++) nu_fetch_ahead(starts[i]);
             const uint8_t *tails[GROUP];
             memcpy(tails, starts, sizeof tails);
             lanes h = take_blocks(begin(start), tails, sizes);
-            finish(take_tails(h, load_blocks(tails), lane_sizes), out, at);
+            finish(take_tails(h, load_blocks(tails, 0), lane_sizes), out, at);
         } else {
             for (size_t i = 0; i < GROUP; i++) {
                 nu_hash h = nu_murmur3(starts[i], sizes[i], start);
@@ -274,11 +282,10 @@ static void lanes_finish_rows(nu_hashes *rows, size_t n, uint64_t size) {
     }
 }
 
-#define LANES_KERNELS                                                                              \
-    .are_short_views = lanes_are_short_views, .hash_words = lanes_hash_words,                      \
-    .hash_spans = lanes_hash_spans, .hash_short_views = lanes_hash_short_views,                    \
-    .absorb_field = lanes_absorb_field, .finish_rows = lanes_finish_rows,                          \
-    .sift_words = lanes_sift_words, .sift_recent = lanes_sift_recent,                              \
-    .sift_hashes = lanes_sift_hashes
+#define MURMUR_KERNELS                                                                             \
+    .hash_words = lanes_hash_words, .hash_spans = lanes_hash_spans,                                \
+    .hash_short_views = lanes_hash_short_views, .absorb_field = lanes_absorb_field,                \
+    .finish_rows = lanes_finish_rows, .sift_words = lanes_sift_words,                              \
+    .sift_recent = lanes_sift_recent, .sift_hashes = lanes_sift_hashes, .spread = lanes_spread
 
 #endif

@@ -5,6 +5,7 @@
 #include "kernels/lanes_scalar.h"
 #include "kernels/murmur_lanes.h"
 #include "kernels/portable.h"
+#include "kernels/view_lanes.h"
 
 static uint64_t find_byte(const uint8_t *bytes, uint8_t value) {
     /* With no movemask, each match keeps its own bit and pairwise sums pack them. */
@@ -41,10 +42,10 @@ static void count_bytes(const uint8_t *bytes, size_t n, uint32_t counts[256]) {
 
 const nu_kernels nu_kernels_neon = {
     .name = "neon",
-    LANES_KERNELS,
+    MURMUR_KERNELS,
+    VIEW_KERNELS,
     .words_of_floats = portable_words_of_floats,
     .spans_of_offsets = portable_spans_of_offsets,
-    .spans_of_views = portable_spans_of_views,
     .find_byte = find_byte,
     .sift_draws = portable_sift_draws,
     .compact = portable_compact,

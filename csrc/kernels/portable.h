@@ -58,29 +58,6 @@ static inline void portable_spans_of_offsets(const void *starts, const void *end
     else spans_of_offsets(starts, ends, 8, n, heap, heap_size, out, odd);
 }
 
-/* A view is a size, then up to 12 bytes in place, or else a prefix, a heap and an offset. Short
-   and long strings mix unpredictably, so the choice is made with masks. */
-NU_INLINE void span_of_view(const uint8_t *views, size_t i, const nu_heaps *heaps, nu_spans *out,
-                            uint64_t *odd) {
-    uint32_t view[4];
-    memcpy(view, views + 16 * i, sizeof view);
-    uint64_t far = 0 - (uint64_t)(view[0] > 12), heap = view[2] & far, start = 0, room = 0;
-    if (heap < heaps->count) {
-        start = (uintptr_t)heaps->starts[heap] + view[3];
-        room = (uint64_t)heaps->sizes[heap];
-    }
-    out->starts[i] =
-        (const uint8_t *)(uintptr_t)((start & far) | ((uintptr_t)(views + 16 * i + 4) & ~far));
-    out->sizes[i] = view[0];
-    if ((((uint64_t)view[3] + view[0] + NU_SLACK) & far) > room) set_odd_span(out, odd, i);
-}
-
-static inline void portable_spans_of_views(const uint8_t *views, size_t n, const nu_heaps *heaps,
-                                           nu_spans *out, uint64_t *odd) {
-    nu_heaps local = *heaps;
-    for (size_t i = 0; i < n; i++) span_of_view(views, i, &local, out, odd);
-}
-
 static inline uint64_t portable_find_byte(const uint8_t *bytes, uint8_t value) {
     const uint64_t ones = UINT64_C(0x0101010101010101), low7 = 0x7f * ones;
     uint64_t found = 0;

@@ -2,13 +2,14 @@
 #include "kernels/lanes_scalar.h"
 #include "kernels/murmur_lanes.h"
 #include "kernels/portable.h"
+#include "kernels/view_lanes.h"
 
 const nu_kernels nu_kernels_scalar = {
     .name = "scalar",
-    LANES_KERNELS,
+    MURMUR_KERNELS,
+    VIEW_KERNELS,
     .words_of_floats = portable_words_of_floats,
     .spans_of_offsets = portable_spans_of_offsets,
-    .spans_of_views = portable_spans_of_views,
     .find_byte = portable_find_byte,
     .sift_draws = portable_sift_draws,
     .compact = portable_compact,

@@ -59,10 +59,15 @@ NU_INLINE void nu_keys(const nu_config *config, const nu_hashes *hashes, size_t 
     else nu_cpu->halves(hashes, n, keys);
 }
 
+/* Whether a dense update is no more than raising one byte to a token's rank. */
+NU_INLINE bool nu_has_plain_ranks(const nu_config *config) {
+    return config->kind == NU_HYPERLOGLOG && config->hasher.scheme == NU_NATIVE;
+}
+
 /* nu_insert for one key. The commonest update is too small to be worth the calls. */
 NU_INLINE nu_status nu_insert_one(const nu_config *config, nu_state *state, uint64_t key,
                                   double weight) {
-    if (!state->registers || config->kind != NU_HYPERLOGLOG || config->hasher.scheme != NU_NATIVE)
+    if (!state->registers || !nu_has_plain_ranks(config))
         return nu_insert(config, state, (uint64_t[]){key}, (double[]){weight}, 1);
     uint8_t *held = (uint8_t *)state->registers + (key & (config->register_count - 1));
     *held = (uint8_t)nu_max(*held, key >> NU_TOKEN_INDEX_BITS);

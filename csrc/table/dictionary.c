@@ -4,7 +4,7 @@
 #include "base/set.h"
 
 /* A small table is kept emptier, so that nearly every search ends at its first slot. */
-#define ROOMY_UNTIL_LOG2 13
+#define ROOMY_UNTIL_LOG2 15
 #define CACHED_UNTIL_LOG2 17
 
 /* A value of up to eight bytes is wholly in its slot. A longer one is there by its hash. */
@@ -18,11 +18,6 @@ typedef struct nu_slot {
 
 NU_INLINE uint32_t tag_of(nu_type type, size_t size) {
     return (uint32_t)(((size_t)type + 1) << 4 | nu_min(size, LONG));
-}
-
-NU_INLINE size_t home(unsigned log2_slots, uint64_t word) {
-    uint64_t mixed = (word ^ nu_salt) * NU_GOLDEN;
-    return (size_t)((mixed ^ mixed >> 32) * NU_MURMUR_F1 >> (64 - log2_slots));
 }
 
 static size_t capacity(const nu_dictionary *d) {
@@ -42,7 +37,7 @@ static nu_status enlarge(nu_dictionary *d) {
     memset(slots, 0, (mask + 1) * sizeof *slots);
     for (size_t i = 0; d->slots && i <= mask / 2; i++) {
         if (!d->slots[i].tag) continue;
-        size_t at = home(log2_slots, d->slots[i].word);
+        size_t at = nu_spread(d->slots[i].word, nu_salt, log2_slots);
         while (slots[at].tag) at = (at + 1) & mask;
         slots[at] = d->slots[i];
     }
@@ -53,8 +48,8 @@ static nu_status enlarge(nu_dictionary *d) {
 }
 
 NU_INLINE bool holds(const nu_dictionary *d, const slot *s, uint64_t word, nu_item item) {
-    if (s->word != word || s->tag != tag_of(item.type, item.size)) return false;
-    if (item.size < LONG) return true;
+    bool is_alike = !((s->word ^ word) | (s->tag ^ tag_of(item.type, item.size)));
+    if (item.size < LONG || !is_alike) return is_alike;
     nu_item held = nu_items_get(&d->values, s->code);
     if (held.size != item.size) return false;
     uint64_t difference =
@@ -66,7 +61,7 @@ NU_INLINE bool holds(const nu_dictionary *d, const slot *s, uint64_t word, nu_it
 
 static nu_status look_up(nu_dictionary *d, uint64_t word, nu_item item, bool grow, uint32_t *code) {
     size_t count = nu_items_count(&d->values), mask = ((size_t)1 << d->log2_slots) - 1;
-    size_t at = home(d->log2_slots, word);
+    size_t at = nu_spread(word, nu_salt, d->log2_slots);
     for (; d->slots[at].tag; at = (at + 1) & mask) {
         *code = d->slots[at].code;
         if (holds(d, &d->slots[at], word, item)) return NU_OK;
@@ -127,11 +122,13 @@ NU_INLINE nu_status encode_block(nu_dictionary *d, nu_block *block, const nu_col
     size_t other_count = 0;
     nu_item item = {values->type, NULL, 8};
     for (size_t i = 0; !of_spans && i < n; i += 8) nu_fetch_ahead(words + i);
+    uint64_t *homes = block->field.h1;
+    nu_cpu->spread(words, n, nu_salt, known.log2_slots, homes);
     if (known.log2_slots >= CACHED_UNTIL_LOG2)
-        for (size_t i = 0; i < n; i++) NU_PREFETCH(&known.slots[home(known.log2_slots, words[i])]);
+        for (size_t i = 0; i < n; i++) NU_PREFETCH(&known.slots[homes[i]]);
     for (size_t i = 0; i < n; i++) {
         if (of_spans) item.bytes = values->spans.starts[i], item.size = values->spans.sizes[i];
-        const slot *first = &known.slots[home(known.log2_slots, words[i])];
+        const slot *first = &known.slots[homes[i]];
         codes[i * stride] = first->code;
         if (!holds(&known, first, words[i], item)) others[other_count++] = (uint16_t)i;
     }

@@ -74,8 +74,39 @@ static nu_status drain_sorter(sorter *s, nu_table *table) {
     return NU_OK;
 }
 
-static nu_status scatter_block(nu_table *table, const uint32_t *groups, const uint64_t *keys,
+/* The commonest case, with all its waits on memory overlapped. Clears the keys that it takes, and
+   returns whether that was all of them. */
+static bool raise_dense_cells(const nu_table *table, const uint32_t *groups, uint64_t *keys,
+                              size_t n) {
+    const nu_state *cells = table->cells;
+    uint64_t mask = table->config.register_count - 1, left = 0;
+    uint8_t *places[NU_BLOCK], ranks[NU_BLOCK], nowhere = UINT8_MAX;
+    for (size_t i = 0; i < n; i++) {
+        uint8_t *registers = cells[groups[i]].registers;
+        uint64_t key = keys[i];
+        places[i] = registers ? registers + (key & mask) : &nowhere;
+        ranks[i] = (uint8_t)(key >> NU_TOKEN_INDEX_BITS);
+        NU_PREFETCH(places[i]);
+        left |= keys[i] = registers ? 0 : key;
+    }
+    for (size_t i = 0; i < n; i++) *places[i] = (uint8_t)nu_max(*places[i], ranks[i]);
+    return !left;
+}
+
+static bool is_worth_sorting(const nu_table *table, const uint32_t *groups, size_t rows) {
+    /* Sorting passes over every cell, so the rows must not be much fewer. */
+    if (table->count <= CACHED_CELLS || rows <= table->count / 32 || rows > UINT32_MAX)
+        return false;
+    size_t dense = 0, samples = 64;
+    for (size_t i = 0; i < samples; i++)
+        dense += table->cells[groups[i * rows / samples]].registers != NULL;
+    return !nu_has_plain_ranks(&table->config) || dense <= samples * 3 / 4;
+}
+
+static nu_status scatter_block(nu_table *table, const uint32_t *groups, uint64_t *keys,
                                const double *weights, size_t n) {
+    if (nu_has_plain_ranks(&table->config) && raise_dense_cells(table, groups, keys, n))
+        return NU_OK;
     const nu_config config = table->config; /* a copy that stores to registers cannot alias */
     nu_state *cells = table->cells;
     for (size_t i = 0; i < n; i++)
@@ -89,9 +120,8 @@ static nu_status ingest(nu_table *table, nu_block *block, sorter *s, const uint3
     uint64_t keys[NU_BLOCK], dropped[NU_BLOCK_WORDS];
     double store[NU_BLOCK];
     const double *weights = NULL;
-    /* Sorting passes over every cell, so the rows must not be much fewer. */
     size_t rows = items->length;
-    bool sorts = table->count > CACHED_CELLS && table->count / 32 < rows && rows <= UINT32_MAX;
+    bool sorts = is_worth_sorting(table, groups, rows);
     if (sorts) NU_TRY(open_sorter(s, table, groups, rows));
     for (size_t row = 0; row < rows; row += NU_BLOCK) {
         size_t n = nu_min(rows - row, NU_BLOCK);
