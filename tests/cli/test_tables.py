@@ -47,6 +47,9 @@ SAVED_AS = {
     "title": text_of([["Users of March"], [], HEADER, *ROWS]),
     "padded title": text_of([["Users", "", ""], ["", "", ""], HEADER, *ROWS]),
     "other names": text_of([[" USER ", "Country ", " Bytes"], *ROWS]),
+    "spaced": text_of(
+        [[user, f" {country}", f" {size}"] for user, country, size in (HEADER, *ROWS)]
+    ),
     "gzip": gzip.compress(text_of().encode()),
     "zstd": pa.compress(text_of().encode(), "zstd", asbytes=True),
 }
@@ -59,6 +62,13 @@ def test_every_way_of_saving_reads_alike(command, way):
     command(name, "-c", "user", "--weight", "bytes", "--save", "out")
     expected = nu.ExpSketch().update([x[0] or None for x in ROWS], [float(x[2]) for x in ROWS])
     assert (command.folder / "out").read_bytes() == expected.to_bytes()
+
+
+def test_a_table_with_no_rows_keeps_its_keys(command):
+    assert command("-c", "user", "--by", "day", "--save", "out") == "day,estimate,low,high\n"
+    assert command("out", "-", "-c", "user", "--by", "day", input=b"user,day\na,1\n").endswith(
+        "\n1,1,1,1\n"
+    )
 
 
 def test_columns_and_combinations_from_a_pipe(command):

@@ -50,6 +50,8 @@ def read_csv(
     row = header.row + 1
     for batch in _batches(body, header, sorted(set(fields)), options.no_quotes):
         columns = [batch[field] for field in fields]
+        if header.is_spaced:
+            columns = list(map(_without_leading_space, columns))
         if options.weight:
             columns[-1] = weights.parse(columns[-1], row)
         numbers = range(row, row + len(batch))
@@ -72,6 +74,13 @@ def _refusing_stray_quotes(chunks: Iterable[bytes], line: int) -> Iterator[bytes
             )
         unchecked = text[end - 1 :]
         yield chunk
+
+
+def _without_leading_space(texts: Any) -> Any:
+    import pyarrow.compute as pc
+
+    trimmed = pc.ascii_ltrim(texts, " ")
+    return pc.if_else(pc.equal(trimmed, ""), None, trimmed)
 
 
 def _without_empty_rows(columns: list[Any], numbers: range) -> tuple[list[Any], Any]:

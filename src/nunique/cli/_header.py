@@ -39,6 +39,7 @@ class Header(NamedTuple):
     row: int  # from 1
     end: int  # in characters
     is_match: bool
+    is_spaced: bool  # whether a space follows every delimiter, in the data too
 
 
 def find_header(sample: str, wanted: Sequence[str], options: Namespace) -> Header | None:
@@ -76,7 +77,9 @@ def _header_under(
 
     def header_at(i: int) -> Header:
         cells, end = rows[i]
-        return Header(delimiter, cells, i + 1, end, keys <= set(map(_plain, cells)))
+        later_fields = [field for fields, _ in rows[i:] for field in fields[1:] if field]
+        is_spaced = bool(later_fields) and all(field[0] == " " for field in later_fields)
+        return Header(delimiter, cells, i + 1, end, keys <= set(map(_plain, cells)), is_spaced)
 
     if row:
         return header_at(row - 1) if row <= len(rows) else None

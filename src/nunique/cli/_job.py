@@ -112,7 +112,7 @@ class Job:
         if self._result is None:
             kind = asked or HyperLogLog
             template = kind() if options.error is None else kind.for_error(options.error)
-            self._result = SketchTable(template) if self._keys else template
+            self._result = _empty_table(template, self._keys) if self._keys else template
         template = self._result.template if self._keys else empty_like(self._result)
         if asked and not isinstance(template, asked):
             raise Refusal(
@@ -162,6 +162,12 @@ class Job:
                 self._result.update(*keys, items, **weights)
             except (TypeError, ValueError) as error:
                 raise Refusal(_renumber(str(error), numbers)) from None
+
+
+def _empty_table(template: Sketch, keys: Sequence[str]) -> SketchTable:
+    """Settle the keys now, so that they are there even if no row comes."""
+    weights = () if isinstance(template, ExpSketch) else None
+    return SketchTable(template).update(dict.fromkeys(keys, ()), (), weights=weights)
 
 
 def _renumber(message: str, numbers: Sequence[int]) -> str:
