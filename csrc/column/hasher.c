@@ -10,7 +10,7 @@ static bool is_string(nu_type type) {
     return type == NU_TEXT || type == NU_BYTES || type == NU_UUID;
 }
 
-static uint64_t native_start(uint32_t seed, nu_type type) {
+uint64_t nu_start(uint32_t seed, nu_type type) {
     static const uint8_t kinds[NU_MIXED + 1] = {
         [NU_INSTANT] = 1, [NU_DURATION] = 2, [NU_DECIMAL] = 3, [NU_ROW] = 4, [NU_MISSING] = 5};
     return SEED_OFFSET + (uint64_t)seed + ((uint64_t)kinds[type] << 40);
@@ -20,13 +20,13 @@ static nu_hash hash_row(uint32_t seed, nu_item item);
 
 NU_INLINE nu_hash hash_natively(uint32_t seed, const nu_item *item) {
     if (item->type == NU_ROW) return hash_row(seed, *item);
-    uint64_t start = native_start(seed, item->type);
+    uint64_t start = nu_start(seed, item->type);
     return item->size == 8 ? nu_murmur3(item->bytes, 8, start)
                            : nu_murmur3(item->bytes, item->size, start);
 }
 
 static nu_hash hash_row(uint32_t seed, nu_item item) {
-    uint64_t start = native_start(seed, NU_ROW), size = 0;
+    uint64_t start = nu_start(seed, NU_ROW), size = 0;
     nu_hash row = {start, start};
     for (; item.size; size += 16) {
         nu_item field = nu_take_field(&item);
@@ -75,7 +75,7 @@ nu_status nu_hash_item(nu_hasher hasher, const nu_item *item, nu_hash *hash) {
 
 bool nu_hashes_in_kernel(nu_hasher hasher, const nu_values *values, uint64_t *start) {
     if (is_ours(hasher)) {
-        *start = native_start(hasher.seed, values->type);
+        *start = nu_start(hasher.seed, values->type);
         return values->type != NU_ROW;
     }
     *start = hasher.seed;
@@ -146,7 +146,7 @@ static nu_status hash_values(nu_block *block, nu_hasher hasher, const nu_column 
 
 static nu_status hash_fields(nu_block *block, nu_hasher hasher, const nu_column *column, size_t row,
                              size_t n) {
-    uint64_t start = native_start(hasher.seed, NU_ROW), missing[NU_BLOCK_WORDS];
+    uint64_t start = nu_start(hasher.seed, NU_ROW), missing[NU_BLOCK_WORDS];
     memcpy(missing, block->values.missing, sizeof missing);
     for (size_t i = 0; i < nu_padded(n); i++) set_hash(&block->hashes, i, (nu_hash){start, start});
     for (size_t i = 0; i < column->child_count; i++) {

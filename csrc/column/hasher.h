@@ -32,6 +32,9 @@ typedef struct {
 void nu_block_init(nu_block *block);
 void nu_block_free(nu_block *block);
 
+/* Where Murmur starts for this type, under our own rules. */
+uint64_t nu_start(uint32_t seed, nu_type type);
+
 nu_status nu_hash_item(nu_hasher hasher, const nu_item *item, nu_hash *hash);
 
 /* Whether the kernels hash these values as the scheme does, and if so from which start. */

@@ -74,6 +74,8 @@ typedef struct {
     /* Sifting. Each clears the bits of `live` whose rows cannot matter; it may spare some. */
     void (*sift_words)(const uint64_t *words, size_t n, bool is_unsigned, uint64_t start,
                        nu_bound bound, uint64_t *live);
+    /* A whole block, under a tight bound. False, with `live` spoilt, unless all views are short. */
+    bool (*sift_short_views)(const uint8_t *views, uint64_t start, nu_bound bound, uint64_t *live);
     /* Sifts out the words that are in their slot of `recent`. */
     void (*sift_recent)(const uint64_t *words, size_t n, const uint64_t *recent, uint64_t *live);
     void (*sift_hashes)(const uint64_t *hashes, size_t n, uint64_t most, uint64_t *live);

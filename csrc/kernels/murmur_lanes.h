@@ -107,16 +107,21 @@ static void lanes_hash_words(const uint64_t *words, size_t n, bool is_unsigned, 
    3 * 2^31 of the hash. So a margin, not a second multiplication, keeps every hash in the bound. */
 #define SIFT_MARGIN (UINT64_C(3) << 31)
 
+NU_INLINE uint64_t may_be_within(lanes h, bool on_h2, uint64_t most) {
+    uint64_t kept = 0;
+    h = begin_finish(h);
+    EACH_WAY h.h1[w] = v_add(h.h1[w], on_h2 ? v_add(h.h2[w], h.h2[w]) : h.h2[w]);
+    EACH_WAY h.h1[w] = v_add(v_mul(h.h1[w], NU_MURMUR_F2), v_splat(SIFT_MARGIN));
+    EACH_WAY kept |= v_at_most(h.h1[w], most + 2 * SIFT_MARGIN) << w * LANES;
+    return kept;
+}
+
 NU_INLINE void sift_words(const uint64_t *words, size_t n, bool is_unsigned, uint64_t start,
                           bool on_h2, uint64_t most, uint64_t *live) {
-    for (size_t word = 0; word < nu_bitmap_words(n); word++) {
+    for (size_t word = 0; word < nu_bitmap_words(n); word++, words += 64) {
         uint64_t kept = 0;
-        for (size_t at = 0; at < 64; at += GROUP) {
-            lanes h = begin_finish(take_words(words + 64 * word + at, is_unsigned, start));
-            EACH_WAY h.h1[w] = v_add(h.h1[w], on_h2 ? v_add(h.h2[w], h.h2[w]) : h.h2[w]);
-            EACH_WAY h.h1[w] = v_add(v_mul(h.h1[w], NU_MURMUR_F2), v_splat(SIFT_MARGIN));
-            EACH_WAY kept |= v_at_most(h.h1[w], most + 2 * SIFT_MARGIN) << (at + w * LANES);
-        }
+        for (size_t at = 0; at < 64; at += GROUP)
+            kept |= may_be_within(take_words(words + at, is_unsigned, start), on_h2, most) << at;
         live[word] &= kept;
     }
 }
@@ -186,20 +191,46 @@ NU_INLINE lanes begin(uint64_t start) {
     return h;
 }
 
-static void lanes_hash_short_views(const uint8_t *views, size_t n, uint64_t start, nu_hashes *out) {
-    for (size_t at = 0; at < n; at += GROUP) {
-        for (size_t i = 0; i < GROUP; i += 4) nu_fetch_ahead(views + 16 * (at + i));
-        lanes k;
-        vec sizes[WAYS];
-        EACH_WAY {
-            vec first, second;
-            v_load_views(views + 16 * (at + w * LANES), &first, &second);
-            sizes[w] = v_and(first, v_splat(UINT32_MAX));
-            k.h1[w] = v_or(v_shr(first, 32), v_shl(second, 32));
-            k.h2[w] = v_shr(second, 32);
-        }
-        finish(take_tails(begin(start), k, sizes), out, at);
+/* Notes in `longest` whether any is too long, as lanes_are_short_views does. */
+NU_INLINE lanes take_short_views(const uint8_t *views, uint64_t start, vec *longest) {
+    for (size_t i = 0; i < GROUP; i += 4) nu_fetch_ahead(views + 16 * i);
+    lanes k;
+    vec sizes[WAYS];
+    EACH_WAY {
+        vec first, second;
+        v_load_views(views + 16 * w * LANES, &first, &second);
+        sizes[w] = v_and(first, v_splat(UINT32_MAX));
+        *longest = v_or(*longest, v_add(sizes[w], v_splat(3)));
+        k.h1[w] = v_or(v_shr(first, 32), v_shl(second, 32));
+        k.h2[w] = v_shr(second, 32);
     }
+    return take_tails(begin(start), k, sizes);
+}
+
+static void lanes_hash_short_views(const uint8_t *views, size_t n, uint64_t start, nu_hashes *out) {
+    vec longest = v_splat(0);
+    for (size_t at = 0; at < n; at += GROUP)
+        finish(take_short_views(views + 16 * at, start, &longest), out, at);
+}
+
+NU_INLINE bool sift_short_views(const uint8_t *views, uint64_t start, bool on_h2, uint64_t most,
+                                uint64_t *live) {
+    vec longest = v_splat(0);
+    for (size_t word = 0; word < NU_BLOCK_WORDS; word++, views += 16 * 64) {
+        uint64_t kept = 0;
+        for (size_t at = 0; at < 64; at += GROUP)
+            kept |= may_be_within(take_short_views(views + 16 * at, start, &longest), on_h2, most)
+                    << at;
+        if (v_at_most(longest, 15) != nu_low_bits(LANES)) return false;
+        live[word] &= kept;
+    }
+    return true;
+}
+
+static bool lanes_sift_short_views(const uint8_t *views, uint64_t start, nu_bound bound,
+                                   uint64_t *live) {
+    return bound.on == NU_BOUND_H2 ? sift_short_views(views, start, true, bound.most, live)
+                                   : sift_short_views(views, start, false, bound.most, live);
 }
 
 /* Takes in every whole block. A lane that runs out rests on its tail, which is left in `at`. */
@@ -286,6 +317,7 @@ static void lanes_finish_rows(nu_hashes *rows, size_t n, uint64_t size) {
     .hash_words = lanes_hash_words, .hash_spans = lanes_hash_spans,                                \
     .hash_short_views = lanes_hash_short_views, .absorb_field = lanes_absorb_field,                \
     .finish_rows = lanes_finish_rows, .sift_words = lanes_sift_words,                              \
-    .sift_recent = lanes_sift_recent, .sift_hashes = lanes_sift_hashes, .spread = lanes_spread
+    .sift_short_views = lanes_sift_short_views, .sift_recent = lanes_sift_recent,                  \
+    .sift_hashes = lanes_sift_hashes, .spread = lanes_spread
 
 #endif

@@ -19,11 +19,13 @@ typedef struct {
     nu_word_filter word_filter;
     nu_set seen_keys;
 
-    /* Words that survived sifting, held back until they are enough to hash at full width. */
-    size_t pending_count;
+    /* Words and views that survived sifting, held back until they are enough to hash at full width.
+     */
+    size_t pending_count, view_count;
     uint64_t pending_start;
     bool pending_unsigned;
     uint64_t pending[2 * NU_BLOCK];
+    uint8_t short_views[2 * NU_BLOCK][16];
 
     nu_block block;
     uint64_t keys[NU_BLOCK];
@@ -74,6 +76,10 @@ static bool all_live(const nu_block *block) {
     return all == UINT64_MAX;
 }
 
+static bool is_tight(nu_bound bound) {
+    return (bound.on == NU_BOUND_H1 || bound.on == NU_BOUND_H2) && bound.most <= UINT64_MAX / 16;
+}
+
 /* Words are cheap to keep and to compare, so they are thinned before they are fully hashed. */
 static nu_status feed_words(feed *f, size_t n, uint64_t start) {
     nu_block *block = &f->block;
@@ -82,8 +88,7 @@ static nu_status feed_words(feed *f, size_t n, uint64_t start) {
     f->pending_start = start;
     f->pending_unsigned = block->values.is_unsigned;
 
-    bool is_tight = f->bound.on && f->bound.most <= UINT64_MAX / 16;
-    if (!is_tight && nu_word_filter_wakes(&f->word_filter)) {
+    if (!is_tight(f->bound) && nu_word_filter_wakes(&f->word_filter)) {
         f->pending_count += nu_drop_repeated_words(&f->word_filter, words, n, block->live, kept);
     } else {
         if (f->bound.on)
@@ -114,6 +119,33 @@ static nu_status feed_hashes(feed *f, const nu_column *weight_column, size_t row
     return insert(f, weight_column ? f->weights : NULL, n);
 }
 
+/* Strings that fit their Arrow views can be sifted as words are, without being read first. */
+static bool sift_short_views(feed *f, const nu_column *items, size_t row) {
+    uint64_t *live = f->block.live, missing[NU_BLOCK_WORDS];
+    nu_read_missing(items, row, NU_BLOCK, missing);
+    if (!f->dropna && nu_any_bit(missing)) return false;
+    for (size_t word = 0; word < NU_BLOCK_WORDS; word++) live[word] = ~missing[word];
+    const uint8_t *views = items->values + 16 * (items->offset + row);
+    if (!nu_cpu->sift_short_views(views, nu_start(f->config->hasher.seed, items->type), f->bound,
+                                  live))
+        return false;
+    for (size_t word = 0; word < NU_BLOCK_WORDS; word++)
+        for (uint64_t rest = live[word]; rest; rest &= rest - 1)
+            memcpy(f->short_views[f->view_count++], views + 16 * (64 * word + nu_ctz(rest)), 16);
+    return true;
+}
+
+static nu_status flush_views(feed *f, nu_type type) {
+    for (size_t at = 0; at < f->view_count; at += NU_BLOCK) {
+        size_t n = nu_min(f->view_count - at, NU_BLOCK);
+        nu_cpu->hash_short_views(f->short_views[at], n, nu_start(f->config->hasher.seed, type),
+                                 &f->block.hashes);
+        NU_TRY(insert(f, NULL, n));
+    }
+    f->view_count = 0;
+    return NU_OK;
+}
+
 static bool is_all_words(const nu_block *block) {
     uint64_t others = 0;
     for (size_t word = 0; word < NU_BLOCK_WORDS; word++)
@@ -125,9 +157,16 @@ static bool is_all_words(const nu_block *block) {
 static nu_status feed_column(feed *f, const nu_column *items, const nu_column *weights,
                              const uint8_t *wanted) {
     nu_block *block = &f->block;
+    bool was_short = false;
     for (size_t row = 0; row < items->length; row += NU_BLOCK) {
         size_t n = nu_min(items->length - row, NU_BLOCK);
+        bool may_be_short = was_short && n == NU_BLOCK && !wanted && is_tight(f->bound);
+        if (may_be_short && sift_short_views(f, items, row)) {
+            if (f->view_count >= NU_BLOCK / 2) NU_TRY(flush_views(f, items->type));
+            continue;
+        }
         nu_load_block(block, items, row, n, f->dropna);
+        was_short = block->values.short_views != NULL;
         for (size_t word = 0; wanted && word < NU_BLOCK_WORDS; word++)
             block->live[word] &= nu_cpu->find_byte(wanted + row + 64 * word, true);
         uint64_t start;
@@ -139,6 +178,7 @@ static nu_status feed_column(feed *f, const nu_column *items, const nu_column *w
             NU_TRY(feed_hashes(f, weights, row, n));
         }
     }
+    NU_TRY(flush_views(f, items->type));
     return flush_words(f);
 }
 

@@ -7,8 +7,8 @@
 /* This many cells stay in cache, and rows can go straight to them. */
 #define CACHED_CELLS 512
 
-/* With more, a row would wait on memory for its cell, and again for what that points to. So the
-   keys are first sorted by group, and each cell is visited once, in order. */
+/* With more, a row would wait on memory for its cell, and again for its set. So the keys are
+   first sorted by group, and each cell is visited once, in order. */
 typedef struct {
     uint32_t *cursors; /* by group: where its next key goes */
     uint64_t *keys;    /* 0 for a row that was dropped */
@@ -74,10 +74,28 @@ static nu_status drain_sorter(sorter *s, nu_table *table) {
     return NU_OK;
 }
 
-/* The commonest case, with all its waits on memory overlapped. Clears the keys that it takes, and
-   returns whether that was all of them. */
-static bool raise_dense_cells(const nu_table *table, const uint32_t *groups, uint64_t *keys,
-                              size_t n) {
+/* HyperLogLog's dense cells are the commonest case. These two clear the keys that they take, and
+   return whether that was all of them. Few cells are in cache, and soon too warm to change often.
+ */
+static bool raise_few_cells(const nu_table *table, const uint32_t *groups, uint64_t *keys,
+                            size_t n) {
+    const nu_state *cells = table->cells;
+    uint64_t mask = table->config.register_count - 1;
+    for (size_t i = 0; i < n; i++) {
+        uint8_t *registers = cells[groups[i]].registers;
+        if (!registers) {
+            memset(keys, 0, 8 * i);
+            return false;
+        }
+        uint8_t rank = (uint8_t)(keys[i] >> NU_TOKEN_INDEX_BITS);
+        if (registers[keys[i] & mask] < rank) registers[keys[i] & mask] = rank;
+    }
+    return true;
+}
+
+/* With many, the waits for memory must overlap. */
+static bool raise_many_cells(const nu_table *table, const uint32_t *groups, uint64_t *keys,
+                             size_t n) {
     const nu_state *cells = table->cells;
     uint64_t mask = table->config.register_count - 1, left = 0;
     uint8_t *places[NU_BLOCK], ranks[NU_BLOCK], nowhere = UINT8_MAX;
@@ -105,7 +123,8 @@ static bool is_worth_sorting(const nu_table *table, const uint32_t *groups, size
 
 static nu_status scatter_block(nu_table *table, const uint32_t *groups, uint64_t *keys,
                                const double *weights, size_t n) {
-    if (nu_has_plain_ranks(&table->config) && raise_dense_cells(table, groups, keys, n))
+    if (nu_has_plain_ranks(&table->config) &&
+        (table->count <= CACHED_CELLS ? raise_few_cells : raise_many_cells)(table, groups, keys, n))
         return NU_OK;
     const nu_config config = table->config; /* a copy that stores to registers cannot alias */
     nu_state *cells = table->cells;

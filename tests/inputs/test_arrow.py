@@ -179,3 +179,17 @@ def test_buffers_are_released_after_an_error(error, work):
         work()
     gc.collect()
     assert pa.total_allocated_bytes() == before
+
+
+@pytest.mark.parametrize("dropna", [True, False])
+@pytest.mark.parametrize("cls", [nu.HyperLogLog, nu.ExaLogLog, nu.MinCount])
+def test_short_views_under_a_tight_bound(backend, cls, dropna):
+    values = [str(i * 7919).ljust(i % 13) for i in range(100_000)]
+    values[40_000::5003] = ["thirteen long"] * 12
+    values[70_001::701] = [None] * 43
+    views = pa.array(values, pa.string_view())[3:]
+    for seed in range(8):
+        sketch = cls(50 if cls is nu.MinCount else 5, seed=seed)
+        assert sketch.copy().update(views, dropna=dropna) == sketch.update(
+            values[3:], dropna=dropna
+        )

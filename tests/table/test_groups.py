@@ -76,6 +76,18 @@ def test_threads_and_batches_give_one_table():
     assert shared == whole
 
 
+def test_cells_that_are_mostly_dense_already():
+    random = np.random.default_rng(0)
+    keys = np.append(random.integers(0, 600, 100_000), np.arange(600, 1600))
+    items = np.ma.array(np.arange(len(keys)), mask=random.random(len(keys)) < 0.1)
+    table = nu.SketchTable(nu.HyperLogLog(4))
+    for part in range(3):
+        table |= table_of({"key": keys[part::3]}, items[part::3], table.template)
+    # The second million rows of one update find the cells dense.
+    order = np.append(np.zeros(2**20 - 50_000, int), np.arange(len(keys)))
+    assert table_of({"key": keys[order]}, items[order], table.template, threads=1) == table
+
+
 def test_every_container_of_keys_gives_one_table():
     keys = {"country": ["FR", None, "DE", "FR"], "day": [dt.date(2024, 1, d) for d in (2, 1, 1, 2)]}
     frame = pd.DataFrame(keys).astype({"country": "category", "day": "M8[s]"})
