@@ -94,8 +94,9 @@ SKETCH = nu.HyperLogLog().update(range(100)).to_bytes()
         (nu.HyperLogLog(seed=1).to_bytes(), "seed"),
         (b"a\nb\n" + b"c" * (2**24 + 1), "line 3 is longer"),
         (b"PK\x03\x04", "spreadsheet"),
+        (gzip.compress(gzip.compress(b"a")), "twice"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_bad_input_is_named_and_nothing_is_overwritten(command, data, words):
     command.write("saved", SKETCH)
@@ -110,6 +111,7 @@ def test_bad_input_is_named_and_nothing_is_overwritten(command, data, words):
 
 def test_data_is_never_replaced_by_its_sketch(command):
     assert "--save" in command.refusal(command.write("log", TEXT), "--save", "./log")
+    assert "--save" in command.refusal("--save", "log", command.write("other", TEXT))
     with open(command.folder / "log") as redirected:
         assert "--save" in command.refusal("--save", "log", stdin=redirected)
     assert (command.folder / "log").read_bytes() == TEXT.encode()
@@ -124,6 +126,7 @@ def test_data_is_never_replaced_by_its_sketch(command):
         ["--save", "-"],
         ["--save", "no/such/folder"],
         ["--by", "x"],
+        ["--delimiter", ";"],
         ["--sketch", "bloom"],
         ["saved", "--sketch", "mincount"],
         ["saved", "--error", "0.001"],
@@ -179,6 +182,12 @@ def read_waiting(descriptor):
         return os.read(descriptor, 1 << 16)
     except BlockingIOError:
         return b""
+
+
+@posix
+@pytest.mark.parametrize("descriptor", [0, 1])
+def test_a_closed_stream_is_named(command, descriptor):
+    assert "standard" in command.refusal(preexec_fn=lambda: os.close(descriptor))
 
 
 @posix

@@ -10,8 +10,12 @@ import os
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import nunique as nu
+from nunique.cli._header import Header
+from nunique.cli._quotes import tidy
 
 HEADER = ["user", "country", "bytes"]
 ROWS = [
@@ -47,9 +51,10 @@ SAVED_AS = {
     "title": text_of([["Users of March"], [], HEADER, *ROWS]),
     "padded title": text_of([["Users", "", ""], ["", "", ""], HEADER, *ROWS]),
     "other names": text_of([[" USER ", "Country ", " Bytes"], *ROWS]),
-    "spaced": text_of(
-        [[user, f" {country}", f" {size}"] for user, country, size in (HEADER, *ROWS)]
+    "spaced": "".join(
+        ", ".join(text_of([[x]])[:-1] for x in row) + "\n" for row in (HEADER, *ROWS)
     ),
+    "title of three fields": text_of([["Users", " March", " 2024"], [], HEADER, *ROWS]),
     "gzip": gzip.compress(text_of().encode()),
     "zstd": pa.compress(text_of().encode(), "zstd", asbytes=True),
 }
@@ -81,6 +86,26 @@ def test_rows_that_cross_the_readers_blocks(command, delimiter):
     rows = [[f'é "{i}"\n', i % 3] for i in range(300_000)]
     command.write("in", text_of([["user", "x"], *rows], delimiter=delimiter))
     assert command("in", "-c", "user") == f"{nu.count([row[0] for row in rows])}\n"
+
+
+FIELD = st.text('a ,"\n', max_size=4)
+
+
+@given(st.lists(st.tuples(FIELD, FIELD)), st.integers(1, 9), st.booleans())
+def test_tidying_does_not_depend_on_the_chunks(rows, size, is_spaced):
+    def written(delimiter):
+        return "".join(
+            delimiter.join(text_of([[x]])[:-1] for x in row) + "\n" for row in rows
+        ).encode()
+
+    data = written(", " if is_spaced else ",")
+    chunks = [data[at : at + size] for at in range(0, len(data), size)]
+    header = Header(",", ["a", "b"], 1, 0, True, is_spaced)
+    assert b"".join(tidy(chunks, header, True, 1000)) == written(",")
+
+
+def test_a_title_above_one_column(command):
+    assert command("-c", "user", input=b"Users of March\nuser\nann\nbo\n") == "2\n"
 
 
 def write_parquet(command, name, **columns):
@@ -127,11 +152,12 @@ def test_a_saved_table_is_an_input(command):
         ('id,w\na,"1,234"\n', "row 2: the weight '1,234'", ["--decimal", "."], 1234),
         ("id;w\na;1.234\n", "row 2: the weight '1.234'", ["--decimal", ","], 1234),
         ('id\tw\n"a\t1\n"b\t2\n', "line 2", ["--no-quotes"], 3),
+        ('id,w\na,1\n"b,2\n"c,4\n', "line 3", ["--no-quotes"], 7),
         ('id,w\na,1\n"b,2\nc,4\n', "never closed", ["--no-quotes"], 7),
         ("id,w\nā,1\n".encode("cp1257") + b"\x81,2\n", "byte", ["--encoding", "latin-1"], 3),
         ("made,today\nby,me\nid,w\na,5\n", "no column 'id'", ["--header-row", "3"], 5),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_an_ambiguous_file_names_the_flag_that_settles_it(command, text, words, flags, total):
     arguments = command.write("in", text), "-c", "id", "--weight", "w"

@@ -140,6 +140,13 @@ def test_a_batch_without_keys_does_not_change_their_type(column, nothing):
         assert merged.to_arrow().schema.field("key") == real.to_arrow().schema.field("key")
 
 
+def test_key_columns_keep_the_time_zone():
+    days = pd.date_range("2024-03-30", periods=3, tz="Europe/Berlin")
+    shown = pd.DataFrame(table_of({"day": days}, range(3)).key_columns())["day"]
+    assert list(shown) == list(days)
+    assert list(shown.dt.hour) == [0, 0, 0]
+
+
 def test_the_type_of_mixed_times_does_not_depend_on_their_order():
     moments = [dt.datetime(2024, 1, 1), dt.datetime(2024, 1, 2, tzinfo=dt.UTC)]
     assert list(table_of({"key": moments}, [1, 1])) == list(

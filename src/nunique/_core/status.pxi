@@ -22,7 +22,7 @@ cdef object error_for(c.nu_status status, c.nu_scheme scheme):
         return ValueError("a table holds fewer than 2**32 groups")
     name = SCHEMES[scheme]
     if status == c.NU_NO_RULE:
-        numbers = "whole numbers" if name == "redis" else "numbers"
+        numbers = "whole numbers" if name == "redis" else "integers or floats"
         return TypeError(
             f"expected strings, bytes or {numbers} for scheme {name!r}; "
             "convert this value to what the other system is given"

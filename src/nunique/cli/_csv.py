@@ -1,6 +1,5 @@
 """Delimited text as batches of the columns that are wanted."""
 
-import re
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
@@ -14,16 +13,12 @@ import pyarrow.csv
 from nunique.cli._encodings import as_utf8
 from nunique.cli._files import ChunkReader, Refusal, peek
 from nunique.cli._header import Header, find_column, find_header
+from nunique.cli._quotes import QUOTES_HINT, tidy
 
 # pyarrow reads blocks of this size, and a row must fit in one.
 LONGEST_ROW = 1 << 20
 
 _END = "\x00end of input\x00"
-
-_QUOTED = rb'"(?:[^"]++|"")*+"'
-_SOUNDLY_QUOTED = re.compile(rb'(?:[^"]++|(?<![\t\r\n])"|%s(?=[\t\r\n]))*+' % _QUOTED)
-_STRAY_QUOTE = re.compile(_QUOTED + rb"[^\t\r\n]")
-_QUOTES_HINT = "; if quotes are ordinary characters here, pass --no-quotes"
 
 
 def read_csv(
@@ -39,9 +34,8 @@ def read_csv(
         return
     hint = f" (read from row {header.row}; see --header-row and --delimiter)"
     fields = [str(find_column(name, header.names, hint)) for name in wanted]
-    body: Iterator[bytes] = chain([next(rest)[len(sample[: header.end].encode()) :]], rest)
-    if header.delimiter == "\t" and not options.no_quotes:
-        body = _refusing_stray_quotes(body, header.row)
+    below_header = chain([next(rest)[len(sample[: header.end].encode()) :]], rest)
+    body = tidy(below_header, header, not options.no_quotes, LONGEST_ROW)
 
     if options.weight:
         from nunique.cli._weights import WeightParser  # pyarrow.compute is slow to import.
@@ -50,37 +44,12 @@ def read_csv(
     row = header.row + 1
     for batch in _batches(body, header, sorted(set(fields)), options.no_quotes):
         columns = [batch[field] for field in fields]
-        if header.is_spaced:
-            columns = list(map(_without_leading_space, columns))
         if options.weight:
             columns[-1] = weights.parse(columns[-1], row)
         numbers = range(row, row + len(batch))
         may_be_empty = len(columns) > 1 and all(column.null_count for column in columns)
         yield _without_empty_rows(columns, numbers) if may_be_empty else (columns, numbers)
         row += len(batch)
-
-
-def _refusing_stray_quotes(chunks: Iterable[bytes], line: int) -> Iterator[bytes]:
-    """Tab-separated files are often saved unquoted, and then one quote could swallow many rows."""
-    unchecked = b"\n"
-    for chunk in chunks:
-        text = unchecked + chunk
-        sound = _SOUNDLY_QUOTED.match(text, 1) if b'"' in text else None
-        end = sound.end() if sound else len(text)
-        line += text.count(b"\n", 1, end)
-        if _STRAY_QUOTE.match(text, end):
-            raise Refusal(
-                f"line {line + 1:,}: a field goes on past its closing quote{_QUOTES_HINT}"
-            )
-        unchecked = text[end - 1 :]
-        yield chunk
-
-
-def _without_leading_space(texts: Any) -> Any:
-    import pyarrow.compute as pc
-
-    trimmed = pc.ascii_ltrim(texts, " ")
-    return pc.if_else(pc.equal(trimmed, ""), None, trimmed)
 
 
 def _without_empty_rows(columns: list[Any], numbers: range) -> tuple[list[Any], Any]:
@@ -140,16 +109,16 @@ def _batches(
             raise
         raise Refusal(
             f"after row {rows:,}: a row is longer than the limit of {LONGEST_ROW >> 20} "
-            f"MiB, or a quote is never closed{_QUOTES_HINT}"
+            f"MiB, or a quote is never closed{QUOTES_HINT}"
         ) from None
     if not ended:
-        raise Refusal(f"row {rows:,}: a quote is never closed{_QUOTES_HINT}")
+        raise Refusal(f"row {rows:,}: a quote is never closed{QUOTES_HINT}")
 
 
 def _describe(row: Any, header: Header) -> str:
     place = f"row {header.row + row.number:,}"
     if _END in row.text:
-        return f"{place}: a quote is never closed{_QUOTES_HINT}"
+        return f"{place}: a quote is never closed{QUOTES_HINT}"
     return (
         f"{place}: expected {row.expected_columns} fields separated by {header.delimiter!r}, "
         f"got {row.actual_columns}: {row.text[:60]!r}"

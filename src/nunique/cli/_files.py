@@ -3,7 +3,6 @@
 import io
 import os
 import stat
-import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -22,6 +21,10 @@ _GZIP, _ZSTD, _ZSTD_SKIPPABLE = b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\x2a\x4d\x18
 _UNREADABLE = {
     b"PK\x03\x04": "a zip archive or a spreadsheet",
     b"\xfd7zXZ\0": "xz",
+    b"\x04\x22\x4d\x18": "lz4",
+    _GZIP + b"\x08": "compressed twice",
+    b"HYLL\0\0\0\0": "a sketch from Redis",
+    b"HYLL\1\0\0\0": "a sketch from Redis",
     b"ARROW1\0\0": "an Arrow file",
 }
 
@@ -82,16 +85,13 @@ class Source:
             return "sketch"
         for magic, what in _UNREADABLE.items():
             if head.startswith(magic):
-                raise Refusal(f"this is {what}; convert it to text, CSV or Parquet")
+                raise Refusal(
+                    f"this is {what}; convert it to text, CSV, Parquet or a nunique sketch"
+                )
         if head[:3] == b"BZh" and head[4:10] == b"1AY&SY":
             raise Refusal("this is bzip2; pipe it through bzcat")
         # Text may start with the same four letters, but not with a Thrift field after them.
         return "parquet" if head[:4] == b"PAR1" and head[4:5] in (b"\x15", b"\x19") else "text"
-
-    def is_file(self, path: str) -> bool:
-        """Whether this is the regular file at `path`, by any name or through a redirection."""
-        own = os.stat(self.path or sys.stdin.fileno())
-        return os.path.isfile(path) and os.path.samestat(own, os.stat(path))
 
     def chunks(self, advance: Callable[[int], None]) -> Iterator[bytes]:
         self._advance = advance
@@ -111,9 +111,7 @@ class Source:
             yield path
 
     def _raw(self) -> Iterator[bytes]:
-        with open(
-            self.path or sys.stdin.fileno(), "rb", buffering=0, closefd=bool(self.path)
-        ) as file:
+        with open(self.path or 0, "rb", buffering=0, closefd=bool(self.path)) as file:
             while chunk := file.read(CHUNK):
                 self._advance(len(chunk))
                 yield chunk

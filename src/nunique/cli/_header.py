@@ -91,8 +91,10 @@ def _header_under(
     # Only what looks like a title is passed over: a row of data may hold a column's name too.
     def is_title(i: int) -> bool:
         cells = rows[i][0]
+        if i + 1 not in filled:
+            return True
         if len(cells) == width == 1:
-            return i + 1 not in filled or cells[0].startswith(("#", "sep="))
+            return cells[0].startswith(("#", "sep=")) or (i == 0 and " " in cells[0].strip())
         used = sum(1 for cell in cells if cell.strip())
         return len(cells) != width or (used <= width / 2 and bool(cells[0].strip()))
 

@@ -1,5 +1,6 @@
 """One run: load what was saved, settle the sketch, and count the rest."""
 
+import os
 import re
 import signal
 from argparse import Namespace
@@ -14,7 +15,7 @@ from nunique.cli._header import find_column
 from nunique.cli._lines import read_lines
 from nunique.cli._options import KINDS
 from nunique.cli._progress import Progress
-from nunique.sketches import ExpSketch, HyperLogLog, from_bytes
+from nunique.sketches import ExpSketch, HyperLogLog, LinearCounter, from_bytes
 from nunique.sketches._base import Sketch, empty_like
 from nunique.table import SketchTable
 
@@ -42,6 +43,8 @@ class Job:
 
     def run(self) -> Sketch | SketchTable:
         with ExitStack() as copies:
+            if self._options.save:
+                self._guard(self._options.save, copies)
             fresh = self._load_saved(copies)
             sizes = [source.size for source, _ in fresh]
             self._progress.total = None if None in sizes else sum(filter(None, sizes))
@@ -69,25 +72,31 @@ class Job:
                     saved = _load_sketch(source)
                 elif kind == "parquet":
                     path = copies.enter_context(source.seekable())
-                    saved = _parquet().saved_table(_parquet().open_parquet(path))
-                self._guard(source, saved)
+                    saved = _parquet().saved_table(path)
                 if saved is None:
                     fresh.append((source, path))
                 else:
                     self._merge(saved)
         return fresh
 
-    def _guard(self, source: Source, saved: object) -> None:
-        """Refuse to save over an input that holds more than the result will."""
-        if not (self._options.save and source.is_file(self._options.save)):
+    def _guard(self, target: str, copies: ExitStack) -> None:
+        """Refuse to save over anything that holds more than the result will."""
+        if not (os.path.isfile(target) and os.path.getsize(target)):
             return
-        if saved is None:
-            raise Refusal("--save would replace this data with its sketch; save to another file")
-        if isinstance(saved, SketchTable) and len(keys := saved.key_columns()) > len(self._keys):
-            raise Refusal(
-                f"--save would drop keys of this table; give --by {','.join(keys)}, "
-                "or save to another file"
-            )
+        with blaming(target):
+            source = Source(target)
+            if (kind := source.identify()) == "sketch":
+                return
+            keys = None
+            if kind == "parquet":
+                keys = _parquet().saved_keys(copies.enter_context(source.seekable()))
+            if keys is None:
+                raise Refusal("--save replaces only a saved sketch or table, and this is neither")
+            if len(keys) > len(self._keys):
+                raise Refusal(
+                    f"--save would drop keys of this table; give --by {','.join(keys)}, "
+                    "or save to another file"
+                )
 
     def _merge(self, saved: Any) -> None:
         if isinstance(saved, SketchTable) and set(self._options.column) & {*saved.key_columns()}:
@@ -112,6 +121,8 @@ class Job:
         if self._result is None:
             kind = asked or HyperLogLog
             template = kind() if options.error is None else kind.for_error(options.error)
+            if kind is LinearCounter:  # A smaller one would meet the error, but fill too soon.
+                template = max(template, kind(), key=lambda counter: counter.m)
             self._result = _empty_table(template, self._keys) if self._keys else template
         template = self._result.template if self._keys else empty_like(self._result)
         if asked and not isinstance(template, asked):
@@ -134,11 +145,8 @@ class Job:
     def _count(self, source: Source, parquet_path: str | None) -> None:
         options, advance = self._options, self._progress.advance
         if parquet_path:
-            file = _parquet().open_parquet(parquet_path)
             self._add(
-                _parquet().read_parquet(
-                    file, self._wanted, lambda share: advance(round(share * (source.size or 0)))
-                )
+                _parquet().read_parquet(parquet_path, self._wanted, source.size or 0, advance)
             )
         elif options.column:
             require("pyarrow", extra="cli")

@@ -34,6 +34,9 @@ def main() -> NoReturn:
 
 def _run() -> int:
     options, progress = parse(None), Progress()
+    if sys.stdout is None:
+        _say("standard output is closed")
+        return 1
     try:
         try:
             job = Job(options, progress)

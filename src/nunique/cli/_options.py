@@ -97,8 +97,9 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
         parser.error("--save needs the name of a file")
     if len(set(options.by)) < len(options.by):
         parser.error("--by names a column twice")
-    if options.weight and not options.column:
-        parser.error("--weight needs -c, the column of items")
+    for name in ("weight", "delimiter", "header_row", "decimal", "no_quotes"):
+        if getattr(options, name) and not options.column:
+            parser.error(f"--{name.replace('_', '-')} needs -c, the column to count")
     if options.weight and options.sketch not in (None, "expsketch"):
         parser.error(f"--weight needs --sketch expsketch, got {options.sketch}")
     return options

@@ -1,5 +1,6 @@
 """A progress bar, for long work and on a terminal only."""
 
+import os
 import sys
 import time
 
@@ -13,7 +14,7 @@ class Progress:
         self.total: int | None = None
         self._done = 0
         self._drawn = False
-        self._due = time.monotonic() + _QUIET_SECONDS if sys.stderr.isatty() else float("inf")
+        self._due = time.monotonic() + _QUIET_SECONDS if os.isatty(2) else float("inf")
 
     def advance(self, size: int) -> None:
         self._done += size

@@ -54,7 +54,7 @@ def read_theta(image: Image, words: int, version: int, k: int | None, seed: int)
     if not flags & _EMPTY and seed_hash != _seed_hash(seed):
         raise IncompatibleSketches(
             f"this Theta sketch was not built with DataSketches' seed {_DEFAULT_SEED + seed}: "
-            f"pass seed= as its seed less {_DEFAULT_SEED}"
+            f"pass seed= as its seed less {_DEFAULT_SEED}. A seed below that is not supported"
         )
 
     sketch = MinCount(max(4096, len(values) + 1) if k is None else k, seed=seed)

@@ -145,6 +145,9 @@ class KeyValues:
         typed = self.typed()
         if typed is not None and (typed.dtype.kind in "fmM" or self.present.all()):
             return typed
+        return self.to_objects()
+
+    def to_objects(self) -> NDArray[np.object_]:
         return np.fromiter(self.objects, object, len(self))
 
 

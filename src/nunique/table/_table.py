@@ -218,11 +218,15 @@ class SketchTable:
             return self._contents.groups.cell(group, type(self._contents.template))
 
     def key_columns(self) -> dict[str, NDArray[Any]]:
-        """Return each key as an array, with a row for each group."""
+        """Return each key as an array, with a row for each group.
+
+        It holds objects where no NumPy dtype would do: for text, for times with a zone, and for
+        integers of which one is missing.
+        """
         with _LOCK:
             names, view = self._contents.names, self._contents.view
         return {
-            name: key.to_numpy()[codes]
+            name: (key.to_objects() if key.type.zone else key.to_numpy())[codes]
             for name, key, codes in zip(names, view.keys, view.codes, strict=True)
         }
 
