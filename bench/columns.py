@@ -35,6 +35,13 @@ def run() -> None:
         DuckDB=lambda: database.sql(query).fetchall(),
         **{"np.sum": ids.sum},
     )
+    warm = nu.HyperLogLog(14).update(ids)
+    compare(
+        "the same, into a warm sketch",
+        lambda: warm.update(ids, threads=1),
+        {"np.sum": ids.sum},
+        ROWS,
+    )
     compare("the same, two threads", ours(ids, 2), {"one thread": ours(ids)}, ROWS)
     against_polars("2e7 int64, 1,000 distinct", repeated_integers(1000))
     against_polars("2e7 int64, 100,000 distinct", repeated_integers(100_000))

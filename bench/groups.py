@@ -29,7 +29,7 @@ def grouped(work: str, keys: Any, items: Any) -> None:
         ).to_arrow_table(),
         "Polars": lambda: frame.group_by("key").agg(pl.col("item").approx_n_unique()),
     }
-    compare(work, partial(ours, keys, items), peers, len(items), rounds=3)
+    compare(work, partial(ours, keys, items), peers, len(items), rounds=5)
 
 
 def run() -> None:

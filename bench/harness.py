@@ -18,7 +18,7 @@ ROWS = 20_000_000
 Work = Callable[[], object]
 
 
-def race(entrants: Mapping[str, Work], rounds: int = 7) -> dict[str, float]:
+def race(entrants: Mapping[str, Work], rounds: int) -> dict[str, float]:
     """Return each entrant's median seconds. They take turns, so that noise falls on all alike."""
     times: dict[str, list[float]] = {name: [] for name in entrants}
     for _ in range(rounds):
@@ -34,7 +34,7 @@ def heading(title: str, unit: str = "ns a row") -> None:
     print(f"\n## {title}\n\n| Work | Ours, {unit} | Peer | Peer's | Ratio |\n|---|--:|---|--:|--:|")
 
 
-def compare(work: str, ours: Work, peers: Mapping[str, Work], per: float, rounds: int = 7) -> None:
+def compare(work: str, ours: Work, peers: Mapping[str, Work], per: float, rounds: int = 15) -> None:
     """Print a row for each peer, with times in ns divided by `per`. Above 1, we are faster."""
     times = race({"ours": ours, **peers}, rounds)
     for peer in peers:

@@ -11,7 +11,7 @@ from importlib import import_module
 import pytest
 
 import nunique as nu
-from support import SIGMAS, TESTS
+from support import SIGMAS, TESTS, needs
 
 ROOT = TESTS.parent
 PAGES = {x.stem: x for x in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
@@ -58,6 +58,8 @@ RECIPES = [
 def test_recipes(request, number, fixtures):
     found = blocks("other-systems", "pycon")
     assert len(found) == 1 + len(RECIPES)
+    if not fixtures:
+        needs("datasketches")
     names = {name: request.getfixturevalue(fixture) for name, fixture in fixtures.items()}
     check(found[0] + found[number], **names)
 
