@@ -130,10 +130,10 @@ nu_status nu_block_item(const nu_column *column, size_t row, const nu_values *va
                         nu_buffer *scratch, nu_item *item) {
     if (nu_test_bit(values->missing, i)) {
         *item = (nu_item){NU_MISSING, nu_nothing, 0};
-    } else if (values->words || values->short_views || nu_test_bit(values->odd, i)) {
+    } else if (values->words || nu_test_bit(values->odd, i)) {
         return nu_read_item(column, row + i, scratch, item);
     } else {
-        *item = (nu_item){values->type, values->spans.starts[i], values->spans.sizes[i]};
+        *item = nu_block_string(values, i);
     }
     return NU_OK;
 }

@@ -77,7 +77,16 @@ void nu_read_block(const nu_column *column, size_t row, size_t n, nu_values *out
 /* The same, but it may give short views, which are good for nothing but hashing. */
 void nu_read_block_to_hash(const nu_column *column, size_t row, size_t n, nu_values *out);
 
-/* Row i of the block that was read from `row`: in place if it is a span, and otherwise in
+/* Row i of a block of spans or short views, in place. */
+NU_INLINE nu_item nu_block_string(const nu_values *values, size_t i) {
+    if (!values->short_views)
+        return (nu_item){values->type, values->spans.starts[i], values->spans.sizes[i]};
+    uint32_t size;
+    memcpy(&size, values->short_views + 16 * i, sizeof size);
+    return (nu_item){values->type, values->short_views + 16 * i + 4, size};
+}
+
+/* Row i of the block that was read from `row`: in place if it is a string, and otherwise in
    `scratch`. */
 nu_status nu_block_item(const nu_column *column, size_t row, const nu_values *values, size_t i,
                         nu_buffer *scratch, nu_item *item);

@@ -119,20 +119,30 @@ static nu_status hash_missing(nu_block *block, nu_hasher hasher, const uint64_t 
     return NU_OK;
 }
 
+static void hash_strings_as_redis(const nu_values *values, size_t n, nu_hashes *out) {
+    for (size_t i = 0; i < n; i++) {
+        nu_item item = nu_block_string(values, i);
+        set_hash(out, i, (nu_hash){nu_murmur64a(item.bytes, item.size, REDIS_SEED), 0});
+    }
+}
+
 static nu_status hash_values(nu_block *block, nu_hasher hasher, const nu_column *column, size_t row,
                              size_t n, nu_hashes *out) {
     const nu_values *values = &block->values;
     uint64_t start, singly[NU_BLOCK_WORDS];
     bool in_kernel = nu_hashes_in_kernel(hasher, values, &start);
+    bool is_redis_text = hasher.scheme == NU_REDIS && is_string(values->type);
     if (in_kernel && values->words)
         nu_cpu->hash_words(values->words, n, values->is_unsigned, start, out);
     else if (in_kernel && values->short_views)
         nu_cpu->hash_short_views(values->short_views, n, start, out);
     else if (in_kernel) nu_cpu->hash_spans(&values->spans, n, start, out);
+    else if (is_redis_text) hash_strings_as_redis(values, n, out);
     else memset(out, 0, sizeof *out);
 
     for (size_t word = 0; word < NU_BLOCK_WORDS; word++)
-        singly[word] = block->live[word] & (in_kernel ? values->odd[word] : ~values->missing[word]);
+        singly[word] = block->live[word] &
+                       (in_kernel || is_redis_text ? values->odd[word] : ~values->missing[word]);
     NU_EACH_BIT (i, singly, n) {
         nu_item item;
         nu_hash hash;

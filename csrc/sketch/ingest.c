@@ -120,7 +120,7 @@ static nu_status feed_hashes(feed *f, const nu_column *weight_column, size_t row
 }
 
 /* Strings that fit their Arrow views can be sifted as words are, without being read first. */
-static bool sift_short_views(feed *f, const nu_column *items, size_t row) {
+static bool thin_short_views(feed *f, const nu_column *items, size_t row) {
     uint64_t *live = f->block.live, missing[NU_BLOCK_WORDS];
     nu_read_missing(items, row, NU_BLOCK, missing);
     if (!f->dropna && nu_any_bit(missing)) return false;
@@ -161,7 +161,7 @@ static nu_status feed_column(feed *f, const nu_column *items, const nu_column *w
     for (size_t row = 0; row < items->length; row += NU_BLOCK) {
         size_t n = nu_min(items->length - row, NU_BLOCK);
         bool may_be_short = was_short && n == NU_BLOCK && !wanted && is_tight(f->bound);
-        if (may_be_short && sift_short_views(f, items, row)) {
+        if (may_be_short && thin_short_views(f, items, row)) {
             if (f->view_count >= NU_BLOCK / 2) NU_TRY(flush_views(f, items->type));
             continue;
         }

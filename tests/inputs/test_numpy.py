@@ -93,7 +93,7 @@ def test_timedeltas_and_fine_units():
     assert_reads_as(np.array(spans, "m8[us]"), spans)
     assert_reads_as(np.array(spans[1:], "m8[ns]"), spans[1:])
     assert_reads_as(np.array(spans[1:], "m8[us]").astype("m8[ps]"), spans[1:])
-    assert nu.count(np.array(["NaT"], "M8")) == 0
+    assert nu.count(np.array(["NaT"], "M8[Y]")) == 0
 
 
 @pytest.mark.parametrize("dtype", ["i4", "f8", "U5", "O", "g", "T"])

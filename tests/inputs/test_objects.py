@@ -61,7 +61,7 @@ class Moment(dt.datetime):
         [
             (1, None),
             (1.0, np.nan),
-            collections.namedtuple("Row", "a b")(True, np.datetime64("NaT")),
+            collections.namedtuple("Row", "a b")(True, np.datetime64("NaT", "s")),
         ],
     ],
     ids=lambda same: repr(same[0]),
@@ -75,7 +75,7 @@ def test_unequal_values_are_distinct_items():
         *(-1, 2**64 - 1, 0, "", "0", 0.1, Decimal("0.1"), np.float32(0.1), 2**53 + 1, 2.0**53),
         *(dt.date(1970, 1, 1), dt.timedelta(0), (), ((),), (0,), (None,), (None, None), ("",)),
         *(("ab", "c"), ("a", "bc"), ("c", "ab"), "é", "e\u0301", "\ud800", "a", "a\0"),
-        *(MIDNIGHT[0], MIDNIGHT[3] + 1),
+        *(MIDNIGHT[0], MIDNIGHT[3] + np.timedelta64(1, "ns")),
     ]
     assert nu.count(values) == len(values)
 
@@ -90,8 +90,8 @@ def test_missing_values():
         None,
         np.nan,
         OTHER_NAN,
-        np.datetime64("NaT"),
-        np.timedelta64("NaT"),
+        np.datetime64("NaT", "s"),
+        np.timedelta64("NaT", "s"),
         Decimal("sNaN"),
         np.ma.masked,
     ]
