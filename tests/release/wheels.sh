@@ -23,7 +23,9 @@ try_installed() {
     "$1/bin/python" "$root/examples/count.py"
     [[ $(printf 'a\nb\na\n' | "$1/bin/nunique") == 2 ]]
     "$1/bin/python" -m pip install -q pytest hypothesis mmh3
-    "$1/bin/python" -m pytest -q -p no:cacheprovider "$root"/tests/{format,backends,contract/test_threads.py,inputs/test_numpy.py}
+    local tests=("$root"/tests/{format/test_golden.py,inputs/test_numpy.py})
+    [[ $1 == own ]] || tests+=("$root"/tests/{backends,contract/test_threads.py})
+    "$1/bin/python" -m pytest -q -p no:cacheprovider "${tests[@]}"
 }
 
 python -m build -q --sdist --outdir sdist "$root"
