@@ -1,5 +1,6 @@
 """What the tests share: reference values, the kinds of sketch, and statistical limits."""
 
+import base64
 import importlib.util
 import json
 import math
@@ -66,6 +67,17 @@ def pour(sketch, items, **options):
 
 def add(sketch, item):
     sketch.add(item, 1) if isinstance(sketch, nu.ExpSketch) else sketch.add(item)
+
+
+def vectors_of(format):
+    """Return the images that real systems wrote. NUNIQUE_VECTORS names a folder with more."""
+    folder = Path(os.environ.get("NUNIQUE_VECTORS", TESTS / "data" / "vectors"))
+    files = [json.loads(path.read_text()) for path in sorted(folder.glob("*.json"))]
+    return [vector for file in files if file["format"] == format for vector in file["vectors"]]
+
+
+def image_of(vector):
+    return base64.b64decode(vector["base64"])
 
 
 def reseal(image):

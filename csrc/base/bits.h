@@ -66,7 +66,6 @@ NU_INLINE uint64_t nu_low_bits(unsigned count) { return (UINT64_C(1) << count) -
 NU_INLINE size_t nu_bitmap_words(size_t bits) { return (bits + 63) / 64; }
 NU_INLINE bool nu_test_bit(const uint64_t *map, size_t i) { return map[i / 64] >> (i % 64) & 1; }
 NU_INLINE void nu_set_bit(uint64_t *map, size_t i) { map[i / 64] |= UINT64_C(1) << (i % 64); }
-NU_INLINE void nu_clear_bit(uint64_t *map, size_t i) { map[i / 64] &= ~(UINT64_C(1) << (i % 64)); }
 
 /* The first set bit at or after `from`, or at least n if there is none. */
 NU_INLINE size_t nu_next_bit(const uint64_t *map, size_t from, size_t n) {

@@ -152,4 +152,9 @@ NU_INLINE void count_bytes_by_value(const uint8_t *bytes, size_t n, uint32_t cou
     portable_count_bytes(bytes + whole, n - whole, counts);
 }
 
+/* Those that no backend has a better way to do. */
+#define PORTABLE_KERNELS                                                                           \
+    .spans_of_offsets = portable_spans_of_offsets, .halves = portable_halves,                      \
+    .set_bits = portable_set_bits, .raise_registers = portable_raise_registers
+
 #endif

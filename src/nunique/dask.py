@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from nunique._extras import require
-from nunique.sketches import ExpSketch
-from nunique.sketches._base import Sketch, empty_like
+from nunique.sketches._base import Sketch, check_weights, empty_like
 from nunique.table import SketchTable
 
 _dask = require("dask", extra="dask")
@@ -43,8 +42,7 @@ def sketch(
     True
     """
     template = empty_like(template)
-    if (weights is None) == isinstance(template, ExpSketch):
-        raise TypeError("expected weights= with a template of ExpSketch, and only then")
+    check_weights(template, weights)
     named = _named_keys(keys)
     columns = [items, *named.values(), *([] if weights is None else [weights])]
     job = _Job(template, None if keys is None else list(named), dropna)

@@ -3,8 +3,6 @@
 Our own format and the line splitter are C, and have libFuzzer targets in tests/c.
 """
 
-import base64
-import json
 import os
 import random
 import warnings
@@ -13,7 +11,7 @@ import pytest
 
 import nunique as nu
 from nunique import interop
-from support import TESTS
+from support import image_of, vectors_of
 
 ROUNDS = int(os.environ.get("NUNIQUE_FUZZ_ROUNDS", "2000"))
 
@@ -23,12 +21,6 @@ FORMATS = {
     "datasketches-hll": (interop.from_datasketches, interop.to_datasketches),
     "datasketches-theta": (interop.from_datasketches, interop.to_datasketches),
 }
-
-
-def images_of(format):
-    files = [json.loads(x.read_text()) for x in sorted((TESTS / "data" / "vectors").iterdir())]
-    vectors = [x for file in files if file["format"] == format for x in file["vectors"]]
-    return [base64.b64decode(vector["base64"]) for vector in vectors]
 
 
 def mutate(image, others, chance):
@@ -55,7 +47,7 @@ def mutate(image, others, chance):
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_mutated_image_is_refused_or_is_a_sketch(format):
     (load, export), chance = FORMATS[format], random.Random(format)
-    images, loaded = images_of(format), 0
+    images, loaded = list(map(image_of, vectors_of(format))), 0
     for _ in range(ROUNDS):
         image = mutate(chance.choice(images), images, chance)
         try:

@@ -1,30 +1,19 @@
-"""Images that the real systems wrote. NUNIQUE_VECTORS names a folder with more of them."""
+"""Images that the real systems wrote."""
 
-import base64
-import json
-import os
 import struct
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import nunique as nu
 from nunique import interop
-from support import TESTS
-
-FOLDER = Path(os.environ.get("NUNIQUE_VECTORS", TESTS / "data" / "vectors"))
+from support import image_of, vectors_of
 
 
 def vectors(format):
-    files = [json.loads(path.read_text()) for path in sorted(FOLDER.glob("*.json"))]
-    found = [vector for file in files if file["format"] == format for vector in file["vectors"]]
+    found = vectors_of(format)
     assert found
     return pytest.mark.parametrize("vector", found, ids=[vector["id"] for vector in found])
-
-
-def image_of(vector):
-    return base64.b64decode(vector["base64"])
 
 
 def items_of(vector, convert=lambda type, value: value):

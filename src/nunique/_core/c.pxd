@@ -19,7 +19,6 @@ cdef extern from "base/buffer.h" nogil:
     void nu_store_le(void *to, uint64_t x, size_t size)
     uint64_t nu_load_offset(const void *offsets, size_t width, size_t i)
     nu_status nu_buffer_append(nu_buffer *buffer, const void *bytes, size_t size)
-    nu_status nu_buffer_append_le(nu_buffer *buffer, uint64_t x, size_t size)
     void nu_buffer_free(nu_buffer *buffer)
 
 cdef extern from "base/set.h" nogil:

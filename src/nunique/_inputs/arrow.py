@@ -120,10 +120,15 @@ def _layout_of(schema: Schema, array: Array) -> tuple[Layout, dict[str, Any]]:
     if format in ("_pli128", "_plu128"):
         return Layout.DECIMALS if format == "_pli128" else Layout.UINT128, {"width": 16}
     if format.startswith("d:"):
-        _, scale, bits = map(int, [*format[2:].split(","), "128"][:3])
+        _, scale, bits = decimal_shape(format)
         if bits in (32, 64, 128, 256) and abs(scale) <= _LARGEST_SCALE:
             return Layout.DECIMALS, {"width": bits // 8, "scale": scale}
     raise _no_rule(schema, _family_name(format))
+
+
+def decimal_shape(format: str) -> list[int]:
+    """Return the precision, the scale and the bits of a decimal's format."""
+    return [int(part) for part in [*format[2:].split(","), "128"][:3]]
 
 
 def _time_options(format: str) -> dict[str, Any]:

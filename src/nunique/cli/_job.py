@@ -99,10 +99,10 @@ class Job:
                 )
 
     def _merge(self, saved: Any) -> None:
-        if isinstance(saved, SketchTable) and set(self._options.column) & {*saved.key_columns()}:
+        if isinstance(saved, SketchTable) and set(self._options.column) & set(saved._names):
             self._counts_a_key = True
         if isinstance(saved, SketchTable) and self._keys:
-            names = list(saved.key_columns())
+            names = saved._names
             self._keys = [names[find_column(key, names)] for key in self._keys]
             saved = saved.rollup(*self._keys)
         elif isinstance(saved, SketchTable):

@@ -29,7 +29,7 @@ def report(result: Sketch | SketchTable, *, as_json: bool) -> None:
 
 
 def _report_groups(table: SketchTable, as_json: bool) -> None:
-    names, is_weight = list(table.key_columns()), isinstance(table.template, ExpSketch)
+    names, is_weight = table._names, isinstance(table.template, ExpSketch)
     header, found = [*names, *_FIGURES], _rows(table, len(names))
     if as_json:
         groups = [

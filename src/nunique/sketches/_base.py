@@ -227,3 +227,9 @@ def empty_like(template: Sketch) -> Sketch:
         )
         raise TypeError(f"expected a sketch such as HyperLogLog(12), got {found}")
     return template._common(template)
+
+
+def check_weights(template: State, weights: object) -> None:
+    """Refuse weights that the template cannot take, or their absence where it needs them."""
+    if (weights is None) == (template._kind == Kind.ExpSketch):
+        raise TypeError("expected weights= with a template of ExpSketch, and only then")

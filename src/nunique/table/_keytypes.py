@@ -41,6 +41,11 @@ class KeyType(NamedTuple):
         return {"n": "missing values", UUID_FORMAT: "UUIDs"}.get(format) or names[format[:2]]
 
     @property
+    def is_quantity(self) -> bool:
+        """Whether the values, if there are any, are held as numbers or as nanoseconds."""
+        return self.family in ("numbers", "dates", "durations", "times of day", "missing values")
+
+    @property
     def zone(self) -> str:
         return self.format[4:] if self.format.startswith("ts") else ""
 

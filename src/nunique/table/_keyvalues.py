@@ -61,13 +61,7 @@ class KeyValues:
 
         A missing value is 0.
         """
-        if self.type.family not in (
-            "numbers",
-            "dates",
-            "durations",
-            "times of day",
-            "missing values",
-        ):
+        if not self.type.is_quantity:
             return None
         if Type.DECIMAL.to_bytes() in self._types.tobytes():
             return None

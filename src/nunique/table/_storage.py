@@ -12,7 +12,7 @@ from nunique._core.codes import Layout, Type
 from nunique._errors import CorruptSketch
 from nunique._extras import require
 from nunique._inputs import named_columns, read_together
-from nunique._inputs.arrow import UNITS, UUID_FORMAT, is_arrow
+from nunique._inputs.arrow import UNITS, UUID_FORMAT, decimal_shape, is_arrow
 from nunique.sketches._base import CLASSES, from_bytes
 from nunique.table._contents import Contents
 from nunique.table._keytypes import ANY_DECIMAL, DTYPES, KeyType
@@ -111,8 +111,8 @@ def _arrow_type(pa: Any, key_type: KeyType) -> Any:
     if format.startswith("w:"):
         return pa.binary(int(format[2:]))
     if format.startswith("d:") and format != ANY_DECIMAL:
-        precision, scale, bits = [*format[2:].split(","), "128"][:3]
-        return getattr(pa, f"decimal{bits}")(int(precision), int(scale))
+        precision, scale, bits = decimal_shape(format)
+        return getattr(pa, f"decimal{bits}")(precision, scale)
     if format.startswith("ts"):
         return pa.timestamp(UNITS[format[2]], key_type.zone or None)
     if format.startswith("t"):

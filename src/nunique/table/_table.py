@@ -15,7 +15,7 @@ from nunique._crew import Crew, check_threads
 from nunique._display import figure, tabulate
 from nunique._errors import IncompatibleSketches, warn_saturated
 from nunique._inputs import named_columns, read_together
-from nunique.sketches._base import Sketch, empty_like
+from nunique.sketches._base import Sketch, check_weights, empty_like
 from nunique.table import _storage
 from nunique.table._contents import Contents
 from nunique.table._windows import roll
@@ -67,6 +67,11 @@ class SketchTable:
         return self._contents.template.copy()
 
     @property
+    def _names(self) -> list[str]:
+        """The names of the keys, without the sorting that `key_columns` does."""
+        return list(self._contents.names)
+
+    @property
     def _has_keys(self) -> bool:
         """Whether the key columns are settled. The first update or merge settles them."""
         return bool(self._contents.names or len(self._contents.groups))
@@ -95,8 +100,7 @@ class SketchTable:
         """
         check_threads(threads)
         template, named = self._contents.template, named_columns(keys)
-        if (weights is None) == (template._kind == Kind.ExpSketch):
-            raise TypeError("expected weights= with a template of ExpSketch, and only then")
+        check_weights(template, weights)
         if not named:
             raise ValueError("expected at least one key column, got none")
         for name in named:
@@ -126,7 +130,7 @@ class SketchTable:
 
     def _check_keys(self, names: Sequence[str]) -> None:
         if self._has_keys and set(names) != set(self._contents.names):
-            raise ValueError(f"expected the keys {list(self._contents.names)}, got {list(names)}")
+            raise ValueError(f"expected the keys {self._names}, got {list(names)}")
 
     def _take_in(self, source: Contents, *, consume: bool) -> None:
         with _LOCK:
@@ -146,7 +150,7 @@ class SketchTable:
                 f"got {ours._settings()} and {theirs._settings()}"
             )
         with _LOCK:
-            names = [list(table._contents.names) for table in (self, other) if table._has_keys]
+            names = [table._names for table in (self, other) if table._has_keys]
             if len(set(map(frozenset, names))) > 1:
                 raise IncompatibleSketches(
                     f"expected tables with the same keys, got {names[0]} and {names[1]}"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from nunique._core.identity import NANOSECONDS, simplify
 from nunique.table._contents import Contents, sort_rows
+from nunique.table._keytypes import KeyType
 from nunique.table._keyvalues import KeyValues, time_zone
 
 
@@ -36,7 +37,7 @@ def roll(contents: Contents, name: str, window: Any) -> Contents:
 
 def _first_ranks(name: str, key: KeyValues, window: Any) -> NDArray[np.uint32]:
     """For each value by rank, find the rank of the first in its window. A missing one is alone."""
-    length = _length_of(name, key.type.family, window)
+    length = _length_of(name, key.type, window)
     order = key.order[key.present[key.order]]
     firsts = np.arange(len(key), dtype=np.uint32)
     numbers = key.numbers()
@@ -70,9 +71,10 @@ def _is_duration(window: object) -> bool:
     return isinstance(window, dt.timedelta | np.timedelta64)
 
 
-def _length_of(name: str, family: str, window: Any) -> Any:
+def _length_of(name: str, key_type: KeyType, window: Any) -> Any:
     """Return the window in the key's own terms: a number, or nanoseconds."""
-    if family not in ("numbers", "dates", "durations", "times of day", "missing values"):
+    family = key_type.family
+    if not key_type.is_quantity:
         raise TypeError(
             f"expected key {name!r} to hold numbers or times for a window, got {family}"
         )
