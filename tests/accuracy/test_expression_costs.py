@@ -5,6 +5,7 @@ tests/c/test_compare.c counts their work.
 
 import _thread
 import operator
+import signal
 import threading
 import time
 from functools import reduce
@@ -71,6 +72,15 @@ def test_the_memory_is_about_that_of_the_operands(cls, items):
     assert peak_resident_bytes() - before < 160 * 400 * items
 
 
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A shell starts a background job with Ctrl-C ignored."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, usual)
+
+
+@pytest.mark.usefixtures("ctrl_c_is_heard")
 def test_a_long_expression_answers_an_interrupt_and_can_be_asked_again():
     union, sent = returning(days(3000, items=200)), []
 
@@ -80,7 +90,7 @@ def test_a_long_expression_answers_an_interrupt_and_can_be_asked_again():
 
     def ask_until_interrupted():
         timer.start()
-        while True:
+        while not sent or time.monotonic() - sent[0] < 5:
             (union & union).estimate()
 
     timer = threading.Timer(0.03, interrupt)
