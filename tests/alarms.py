@@ -1,5 +1,6 @@
 """Ctrl-C at a chosen moment, by way of a timer's signal."""
 
+import gc
 import random
 import signal
 import time
@@ -17,12 +18,15 @@ class CtrlC(KeyboardInterrupt):
 @contextmanager
 def alarm(handler, delay, interval=0):
     usual = signal.signal(signal.SIGALRM, lambda *_: handler())
+    # Python drops an exception that is raised in a collector's callback, and Hypothesis has one.
+    gc.disable()
     try:
         signal.setitimer(signal.ITIMER_REAL, delay, interval)
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, usual)
+        gc.enable()
 
 
 def is_interrupted(action, subject, delay):

@@ -4,6 +4,7 @@ tests/c/test_compare.c counts their work.
 """
 
 import _thread
+import gc
 import operator
 import signal
 import threading
@@ -76,7 +77,9 @@ def test_the_memory_is_about_that_of_the_operands(cls, items):
 def ctrl_c_is_heard():
     """A shell starts a background job with Ctrl-C ignored."""
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    gc.disable()  # See alarms.py.
     yield
+    gc.enable()
     signal.signal(signal.SIGINT, usual)
 
 
