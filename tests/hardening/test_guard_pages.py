@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 
 import nunique as nu
+from arrow_buffers import from_buffers
 from nunique._core._native import split_lines
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs mprotect")
@@ -65,13 +66,11 @@ def test_weights(backend, fenced):
 @pytest.mark.parametrize("longest", [1, 12, 15, 40, 300])
 @pytest.mark.parametrize("type", [pa.string(), pa.large_binary(), pa.string_view()], ids=str)
 def test_arrow_strings(backend, fenced, type, longest):
-    if type == pa.string_view() and pa.cpp_version_info.major < 19:
-        pytest.skip("this pyarrow cannot make views from buffers")
     for n in LENGTHS:
         values = [None if i % 11 == 5 else str(i).rjust(300)[-1 - i % longest :] for i in range(n)]
         plain = pa.array(values, type)
         buffers = [x and pa.py_buffer(fenced(x)) for x in plain.buffers()]
-        guarded = pa.Array.from_buffers(type, n, buffers)
+        guarded = from_buffers(type, n, buffers)
         assert results(guarded) == results(plain)
         assert results(guarded[n // 2 :]) == results(plain[n // 2 :])
         if type == pa.string():
@@ -85,7 +84,7 @@ def test_other_arrow_columns(backend, fenced, type):
     for n in LENGTHS:
         plain = pa.array(np.arange(n, dtype="i4"), mask=np.arange(n) % 5 == 2).cast(type)
         buffers = [x and pa.py_buffer(fenced(x)) for x in plain.buffers()]
-        assert results(pa.Array.from_buffers(type, n, buffers)) == results(plain)
+        assert results(from_buffers(type, n, buffers)) == results(plain)
 
 
 def test_lines(backend, fenced):

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pytest
 
 import nunique as nu
+from arrow_buffers import from_buffers
 from support import assert_ingests_as, ingest, one_by_one, roomy_sketches
 
 chunk_sizes = pytest.mark.parametrize(("chunks", "rows"), [(3, 40_000), (30, 2048), (60, 100)])
@@ -26,7 +27,7 @@ def test_equal_views_into_different_buffers(backend, chunks, rows):
     first, *others = (pa.array(x, pa.string_view()) for x in words)
     views = pa.py_buffer(first.buffers()[1].to_pybytes()[:160] * (rows // 10))
     column = pa.chunked_array(
-        pa.Array.from_buffers(first.type, rows // 10 * 10, [None, views, *x.buffers()[2:]])
+        from_buffers(first.type, rows // 10 * 10, [None, views, *x.buffers()[2:]])
         for x in (first, *others)
     )
     assert_ingests_as(column, np.ravel(words).tolist())
@@ -42,7 +43,7 @@ def test_a_view_beneath_a_null_is_neither_counted_nor_remembered(backend):
         picks[-2:], valid[-2:] = (2, used - 1), True
         views = np.frombuffer(source.buffers()[1], "V16", used)[picks].tobytes()
         buffers = [pa.py_buffer(np.packbits(valid, bitorder="little")), pa.py_buffer(views)]
-        column = pa.Array.from_buffers(source.type, len(picks), buffers + source.buffers()[2:])
+        column = from_buffers(source.type, len(picks), buffers + source.buffers()[2:])
         assert_ingests_as(column, ["short", "late", words[used - 1], None])
 
 

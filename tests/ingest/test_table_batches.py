@@ -8,6 +8,7 @@ import pyarrow as pa
 import pytest
 
 import nunique as nu
+from arrow_buffers import from_buffers
 
 
 class Model:
@@ -117,7 +118,7 @@ def with_nulls(array, valid):
     if isinstance(array, pa.DictionaryArray):
         return pa.DictionaryArray.from_arrays(with_nulls(array.indices, valid), array.dictionary)
     bitmap = pa.py_buffer(np.packbits(valid, bitorder="little"))
-    return pa.Array.from_buffers(array.type, len(array), [bitmap, *array.buffers()[1:]])
+    return from_buffers(array.type, len(array), [bitmap, *array.buffers()[1:]])
 
 
 @pytest.mark.parametrize("make_keys", KEY_TYPES.values(), ids=KEY_TYPES)

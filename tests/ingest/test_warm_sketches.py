@@ -8,6 +8,7 @@ import pytest
 
 import nunique as nu
 import oracle
+from arrow_buffers import CAN_MAKE_VIEWS
 from support import ingest, one_by_one
 
 ROWS = 60_001
@@ -30,10 +31,10 @@ COLUMNS = {
     "short views": pa.array(SHORT_TEXT, pa.string_view()),
     "mixed views": pa.array(MIXED_TEXT, pa.string_view()),
 }
-# The views beneath these nulls are real words, which must not be counted.
-COLUMNS["views beneath nulls"] = pa.Array.from_buffers(
-    pa.string_view(), ROWS, [COLUMNS["nulls"].buffers()[0], *COLUMNS["short views"].buffers()[1:]]
-)
+if CAN_MAKE_VIEWS:
+    # The views beneath these nulls are real words, which must not be counted.
+    BUFFERS = [COLUMNS["nulls"].buffers()[0], *COLUMNS["short views"].buffers()[1:]]
+    COLUMNS["views beneath nulls"] = pa.Array.from_buffers(pa.string_view(), ROWS, BUFFERS)
 COLUMNS["unused views"] = pa.DictionaryArray.from_arrays(
     np.arange(ROWS) // 4 * 2, COLUMNS["short views"][: ROWS // 2 + 1]
 )
