@@ -1,6 +1,7 @@
 """What the readers of the formats that pyarrow reads have in common."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from nunique._extras import require
@@ -44,6 +45,12 @@ class BinaryReader(Reader):
         from nunique._files.arrow import countable_names
 
         return countable_names(schema, self.source.warn)
+
+    @contextmanager
+    def seekable_file(self, seam: bytes) -> Iterator[Any]:
+        """As `Source.seekable`, for those of pyarrow's readers that take a file and not a path."""
+        with self.source.seekable(seam) as content:
+            yield pyarrow().OSFile(content) if isinstance(content, str) else content
 
     @staticmethod
     def select(schema: Any, names: Sequence[str], weight: str | None) -> "Selection":

@@ -73,9 +73,8 @@ class ArrowReader(BinaryReader):
     @contextmanager
     def _open_file(self, **options: Any) -> Iterator[Any]:
         ipc = pyarrow("ipc")
-        with self.source.seekable(b"ARROW1" + _FILE_MARK) as content:
-            opened = pyarrow().OSFile(content) if isinstance(content, str) else content
-            yield ipc.open_file(opened, options=ipc.IpcReadOptions(use_threads=False, **options))
+        with self.seekable_file(b"ARROW1" + _FILE_MARK) as file:
+            yield ipc.open_file(file, options=ipc.IpcReadOptions(use_threads=False, **options))
 
 
 READER = ArrowReader

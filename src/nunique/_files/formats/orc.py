@@ -42,10 +42,8 @@ class OrcReader(BinaryReader):
     def _open(self) -> Iterator[Any]:
         # The reader of pyarrow.orc takes hundreds of megabytes for a large stripe.
         orc = pyarrow("dataset").OrcFileFormat()
-        with self.source.seekable(_SEAM) as content:
-            yield orc.make_fragment(
-                pyarrow().OSFile(content) if isinstance(content, str) else content
-            )
+        with self.seekable_file(_SEAM) as file:
+            yield orc.make_fragment(file)
 
 
 READER = OrcReader
