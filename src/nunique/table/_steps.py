@@ -32,8 +32,8 @@ def shift(contents: Contents, name: str, by: Any) -> Contents:
 
 
 def _warn_of_month_ends(axis: Axis, before: Positions, after: Positions) -> None:
-    were_ends, are_ends = (are_month_ends(x, axis.zone) for x in (before, after))
-    if len(before) > 1 and were_ends and not are_ends:
+    zone = axis.zone
+    if len(before) > 1 and are_month_ends(before, zone) and not are_month_ends(after, zone):
         warn_input(
             f"every value of key {axis.name!r} is the last day of a month, but not once it is "
             "shifted: a month after April 30 is May 30, which does not match May 31. Label each "

@@ -93,8 +93,10 @@ def _advice(axis: Axis, positions: Positions, window: Any) -> str:
 
 def _warn_of_month_ends(axis: Axis, positions: Positions, first_ranks: Codes, count: int) -> None:
     """Warn if months are labelled by their last days, and a window takes in one too many."""
+    if not are_month_ends(positions, axis.zone):
+        return
     months = month_of(to_local(positions, axis.zone) // DAY)
-    if are_month_ends(positions, axis.zone) and np.any(months - months[first_ranks] == count):
+    if np.any(months - months[first_ranks] == count):
         warn_input(
             f"every value of key {axis.name!r} is the last day of a month, so some windows take in "
             "one month too many: a month before April 30 is March 30, which leaves March 31 "
