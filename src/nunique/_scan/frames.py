@@ -180,8 +180,6 @@ def _nested_arrow(column: Any) -> Any:
     """Return a column as pyarrow's chunks if it holds Arrow's lists, structs or maps."""
     if is_instance(column, "polars", "Series"):
         is_nested = column.dtype.is_nested()
-        # Through the PyCapsule interface, Polars 1.32 gives a slice of structs wrong offsets.
-        column = column.to_arrow() if is_nested and require("pyarrow", extra="arrow") else column
     elif is_instance(column, "pandas", "Series"):
         is_nested = hasattr(column.dtype, "pyarrow_dtype") and column.dtype.pyarrow_dtype.num_fields
         column = column.array.__arrow_array__() if is_nested else column
