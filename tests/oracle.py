@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from nunique._columns import read
 from nunique._core._native import hash_column
-from nunique._inputs import read
 
 MASK = 2**64 - 1
 C1, C2 = 0x87C37B91114253D5, 0x4CF5AD432745937F

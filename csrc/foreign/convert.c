@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "foreign/format.h"
-#include "foreign/spelling.h"
+#include "foreign/hex_base64.h"
 #include "table/table.h"
 
 extern const nu_format nu_redis_format, nu_postgres_format, nu_datasketches_format;

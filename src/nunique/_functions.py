@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from nunique._inputs.mistakes import allow_one_column
+from nunique._columns.mistakes import allow_one_column
 from nunique.sketches._base import Sketch
 from nunique.sketches._loglog import HyperLogLog
 from nunique.table import SketchTable

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from nunique._columns.mistakes import allow_one_column, warn_of_one_column
 from nunique._extras import require
-from nunique._inputs.mistakes import allow_one_column, warn_of_one_column
 from nunique.sketches._base import Sketch, check_weights, empty_like
 from nunique.table import SketchTable
 

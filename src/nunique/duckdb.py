@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from nunique._engines import DUCKDB_EXTENSION
 from nunique._extras import require
-from nunique._internal.engines import DUCKDB_EXTENSION
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection

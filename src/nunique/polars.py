@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nunique._engines import count_runs, estimate_each, merge_runs, sketch_runs
 from nunique._errors import IncompatibleSketches
 from nunique._extras import require
 from nunique._functions import union
-from nunique._internal.engines import count_runs, estimate_each, merge_runs, sketch_runs
 from nunique._internal.streams import empty_like
 from nunique.sketches import ExpSketch, HyperLogLog, Sketch, from_bytes
 

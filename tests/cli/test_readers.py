@@ -11,11 +11,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import nunique as nu
+from nunique._columns.convert import to_list
 from nunique._files.errors import InputError
 from nunique._files.formats import reader_for
 from nunique._files.options import ReadOptions
 from nunique._files.source import Source
-from nunique._internal.text import to_list
 
 
 def as_parquet(table):

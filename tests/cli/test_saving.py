@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import nunique as nu
-from nunique._disk.lock import locked
+from nunique._filesystem.lock import locked
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, links or flock")
 

@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from nunique._disk.atomic import replacing
-from nunique._disk.lock import locked
+from nunique._filesystem.atomic import replacing
+from nunique._filesystem.lock import locked
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs links, modes or flock")
 
@@ -62,7 +62,9 @@ def test_the_lock_admits_one_at_a_time(tmp_path):
 
 
 def test_a_holder_that_was_killed_holds_nobody_up(tmp_path):
-    script = "import os\nfrom nunique._disk.lock import locked\nwith locked('file'): os._exit(0)"
+    script = (
+        "import os\nfrom nunique._filesystem.lock import locked\nwith locked('file'): os._exit(0)"
+    )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     assert len(list(tmp_path.iterdir())) == 1
     with locked(str(tmp_path / "file")):

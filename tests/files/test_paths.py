@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from nunique._disk.paths import find_files, partitions_of
+from nunique._filesystem.paths import find_files, partitions_of
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pytest
 
 import nunique as nu
-from nunique._inputs import read
-from nunique.table._steps import truncate_column
+from nunique._columns import read
+from nunique.table._reshaping.steps import truncate_column
 
 ZONES = [None, "UTC", "Europe/Berlin", "America/New_York", "Asia/Kolkata", "Australia/Sydney"]
 

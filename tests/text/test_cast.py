@@ -10,9 +10,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import nunique as nu
+from nunique._columns.containers import read
+from nunique._columns.convert import cast, take, to_datetime64, to_list
 from nunique._core._native import stage_objects
-from nunique._inputs.sources import read
-from nunique._internal.text import cast, take, to_datetime64, to_list
 
 
 def converted(values, type):

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from nunique._columns.convert import Dialect, Fault, split_delimited, split_one_row, to_list
 from nunique._files.text import blocks
-from nunique._internal.text import Dialect, Fault, split_delimited, split_one_row, to_list
 
 PIECES = ["a", "é", "some longer words" * 3, ",", '"', "\n", "\r", "\r\n", " ", "\\", "\0"]
 FIELD = st.lists(st.sampled_from(PIECES), max_size=4).map("".join) | st.sampled_from("abc")

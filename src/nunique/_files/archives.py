@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from nunique._disk.paths import is_hidden
 from nunique._files.chunks import CHUNK_SIZE, ChunkFile, chunks_of
 from nunique._files.errors import InputError
 from nunique._files.source import JOINED, Advance, Source, no_progress
+from nunique._filesystem.paths import is_hidden
 
 if TYPE_CHECKING:
     from tarfile import TarFile, TarInfo

@@ -10,7 +10,7 @@ from nunique._files.reader import Batch, Reader
 from nunique._files.source import Advance, no_progress
 
 if TYPE_CHECKING:
-    from nunique._files.arrow import Selection
+    from nunique._columns.selection import Selection
 
 BATCH_ROWS = 1 << 16
 
@@ -42,7 +42,7 @@ class BinaryReader(Reader):
 
     def countable_names(self) -> list[str]:
         schema = self.schema()
-        from nunique._files.arrow import countable_names
+        from nunique._columns.selection import countable_names
 
         return countable_names(schema, self.source.warn)
 
@@ -54,7 +54,7 @@ class BinaryReader(Reader):
 
     @staticmethod
     def select(schema: Any, names: Sequence[str], weight: str | None) -> "Selection":
-        from nunique._files.arrow import Selection
+        from nunique._columns.selection import Selection
 
         if not names and not weight:
             listed = ", ".join(map(repr, schema.names))

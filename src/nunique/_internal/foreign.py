@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
+from nunique._columns import read_together
+from nunique._columns.convert import take
 from nunique._core._native import Conversion
-from nunique._inputs import read_together
-from nunique._internal.text import take
 from nunique.sketches._base import CLASSES, Sketch
-from nunique.table import SketchTable, _storage
-from nunique.table._arrowkeys import unwrap_keys
+from nunique.table import SketchTable
 from nunique.table._contents import Contents
+from nunique.table._keys.arrow import unwrap_keys
+from nunique.table._storage import arrow as _storage
 
 __all__ = ["Conversion", "export_table", "import_image", "import_table"]
 

@@ -6,23 +6,25 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nunique._columns import read
+from nunique._columns.arrow import is_arrow, pattern_of, read_arrow
+from nunique._columns.convert import to_datetime64
+from nunique._columns.types import KeyType
+from nunique._columns.values import as_dict_key
 from nunique._core import _native
 from nunique._core._native import Column
 from nunique._core.codes import Layout
 from nunique._core.identity import period_start
-from nunique._inputs import read
-from nunique._inputs.arrow import is_arrow, pattern_of, read_arrow
-from nunique._internal.text import to_datetime64
+from nunique._time.durations import SECOND, parse_duration
 from nunique.sketches._base import Sketch, empty_like
-from nunique.table import SketchTable, _parquet, _storage
+from nunique.table import SketchTable
 from nunique.table._answers import Answers
-from nunique.table._durations import SECOND, parse_duration
-from nunique.table._fill import OffSteps
-from nunique.table._isotimes import as_times
-from nunique.table._keytypes import KeyType
-from nunique.table._keyvalues import as_dict_key
-from nunique.table._pairs import Pairs
-from nunique.table._steps import truncate_column
+from nunique.table._comparing.pairs import Pairs
+from nunique.table._keys.times import as_times
+from nunique.table._reshaping.fill import OffSteps
+from nunique.table._reshaping.steps import truncate_column
+from nunique.table._storage import arrow as _storage
+from nunique.table._storage import parquet as _parquet
 from nunique.table._update import ingest_apart
 
 __all__ = [

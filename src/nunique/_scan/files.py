@@ -4,15 +4,15 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
-from nunique._files.columns import find_column, normal_name
+from nunique._columns.batch import Chunk, Place, Rows
+from nunique._columns.lists import Lists
+from nunique._columns.names import find_column, normal_name
 from nunique._files.errors import InputError, named_errors
-from nunique._files.nested import Lists
 from nunique._files.reader import Batch
 from nunique._internal.streams import Column, column_of, constant_column
 from nunique._scan.inputs import Input, Inputs
 from nunique._scan.parallel import interleaved
-from nunique._scan.queries import LINES, Query
-from nunique._scan.rows import Chunk, Place, Rows
+from nunique._scan.query import LINES, Query
 
 _MOST_LISTED = 50
 

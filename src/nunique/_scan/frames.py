@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from nunique._columns import named_columns, read
+from nunique._columns.align import align
+from nunique._columns.arrow import is_arrow, is_plain, read_fields
+from nunique._columns.lists import find_field, is_python_list, select_objects
+from nunique._columns.mistakes import warn_of_unequal_indexes
+from nunique._columns.names import find_column
+from nunique._columns.objects import CHUNK
+from nunique._columns.series import frame_columns
 from nunique._core._native import Stream
 from nunique._core.identity import is_instance
 from nunique._errors import warn_input
 from nunique._extras import require
-from nunique._files.columns import find_column
 from nunique._files.errors import InputError
-from nunique._files.nested import find_field, is_python_list, select_objects
-from nunique._inputs import named_columns, read
-from nunique._inputs.align import align
-from nunique._inputs.arrow import is_arrow, is_plain, read_fields
-from nunique._inputs.frames import frame_columns
-from nunique._inputs.mistakes import warn_of_unequal_indexes
-from nunique._inputs.objects import CHUNK
 
 # Equally long columns, each with its name. A column is a `Column` or `Lists`.
 Named = list[tuple[str, Any]]
@@ -114,7 +114,7 @@ def _read_stream(source: Any, names: Sequence[str] | None) -> Iterator[Named]:
         wanted = [find_column(name, present) for name in names]
         batches: Iterator[list[Any]] = read_fields(stream, wanted, is_lent=is_lent)
     else:
-        from nunique._files.arrow import Selection, countable_names
+        from nunique._columns.selection import Selection, countable_names
 
         reader = require("pyarrow", extra="arrow").RecordBatchReader.from_stream(exported)
         names = countable_names(reader.schema) if names is None else names
@@ -158,7 +158,7 @@ def _read_columns(columns: Named, names: Sequence[str] | None) -> Iterator[Named
 def _read_column(name: str, column: Any, field: str, present: Sequence[str]) -> Iterator[Any]:
     whole_name = f"{name}.{field}" if field else name
     if (chunks := _nested_arrow(column)) is not None:
-        from nunique._files.arrow import Selection
+        from nunique._columns.selection import Selection
 
         selection = Selection(_schema_of(name, chunks), [whole_name])
         yield from (selection.columns({name: chunk})[0] for chunk in chunks.chunks)
@@ -209,7 +209,7 @@ def _countable_names(columns: Named) -> list[str]:
     names = []
     for name, column in columns:
         if (chunks := _nested_arrow(column)) is not None:
-            from nunique._files.arrow import countable_names
+            from nunique._columns.selection import countable_names
 
             names += countable_names(_schema_of(name, chunks))
         elif _holds_objects(column) and isinstance(_first_value(column), dict):

@@ -69,8 +69,8 @@ def scan(
     DE              2
     FR              1
     """
-    from nunique._scan.queries import Count
-    from nunique._scan.sources import count_source
+    from nunique._scan.query import Count
+    from nunique._scan.run import count_source
 
     items, keys = _names("columns", columns), _names("by", by)
     if not items and (columns is not None or keys or weights is not None):
@@ -115,8 +115,8 @@ def profile(
     country         2
     user            3
     """
-    from nunique._scan.queries import Profile
-    from nunique._scan.sources import count_source
+    from nunique._scan.query import Profile
+    from nunique._scan.run import count_source
 
     names = None if columns is None else _names("columns", columns)
     if names == []:

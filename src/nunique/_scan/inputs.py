@@ -5,13 +5,13 @@ from contextlib import ExitStack, closing
 from itertools import chain, islice
 from typing import NamedTuple
 
-from nunique._disk.paths import FoundFile, Partition, partitions_of
 from nunique._files.archives import MOST_NESTED, Archive, archive_of
 from nunique._files.errors import InputError, named_errors, naming_errors
 from nunique._files.formats import reader_for
 from nunique._files.options import ReadOptions
 from nunique._files.reader import Reader
 from nunique._files.source import Advance, Source, display_name, no_progress, stored_size
+from nunique._filesystem.paths import FoundFile, Partition, partitions_of
 from nunique._scan.progress import Progress
 from nunique._threads import available_threads
 

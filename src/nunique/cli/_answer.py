@@ -4,7 +4,7 @@ import re
 from argparse import Namespace
 from typing import Any
 
-from nunique._files.columns import find_column, setting_for
+from nunique._columns.names import find_column, setting_for
 from nunique._files.errors import InputError
 from nunique._internal.streams import Answers, OffSteps
 from nunique.cli._result import Result

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from nunique import __version__
+from nunique._columns.names import normal_name
 from nunique._display import printable
-from nunique._files.columns import normal_name
 from nunique._files.options import CHECKS, read_options
 from nunique._internal.streams import check_step, seconds_in
-from nunique._scan.queries import TYPES
+from nunique._scan.query import TYPES
 from nunique.sketches import ExaLogLog, ExpSketch, HyperLogLog, LinearCounter, MinCount, UltraLogLog
 from nunique.sketches._base import Sketch
 

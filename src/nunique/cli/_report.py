@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from nunique._core.kinds import size_of
 from nunique._display import figure, printable, tabulate
-from nunique._internal.sketches import size_of
 from nunique._internal.streams import Answers, key_rows, template_of
 from nunique.sketches import ExpSketch
 from nunique.sketches._base import Sketch

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from nunique._files.columns import find_column, normal_name, setting_for
+from nunique._columns.names import find_column, normal_name, setting_for
 from nunique._files.errors import InputError
 from nunique._internal.streams import empty_like, key_names, table_of
 from nunique.sketches._base import Sketch

@@ -6,15 +6,15 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any, NamedTuple
 
-from nunique._disk.paths import FoundFile, find_files
+from nunique._columns.batch import Rows
 from nunique._files.errors import InputError, naming_errors
 from nunique._files.source import display_name
-from nunique._scan.counting import count
+from nunique._filesystem.paths import FoundFile, find_files
+from nunique._scan.counter import count
 from nunique._scan.files import rows_of_files
 from nunique._scan.inputs import Input, Inputs
 from nunique._scan.progress import Progress
-from nunique._scan.queries import Count, Profile, Query
-from nunique._scan.rows import Rows
+from nunique._scan.query import Count, Profile, Query
 from nunique.cli._answer import INPUT_KEY, answer_of, keys_of_result
 from nunique.cli._result import Result
 from nunique.cli._save import SaveTarget

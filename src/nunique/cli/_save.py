@@ -9,14 +9,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from nunique._disk.atomic import is_special, replacing
-from nunique._disk.lock import locked
-from nunique._files.columns import normal_name
+from nunique._columns.names import normal_name
 from nunique._files.errors import InputError, naming_errors
 from nunique._files.formats import reader_for
 from nunique._files.options import ReadOptions
 from nunique._files.reader import Reader
 from nunique._files.source import STANDARD_INPUT, Source
+from nunique._filesystem.atomic import is_special, replacing
+from nunique._filesystem.lock import locked
 from nunique._internal.streams import write_table
 from nunique.cli._result import Result
 from nunique.cli._signals import signals_clean_up

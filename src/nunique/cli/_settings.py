@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
+from nunique._core.kinds import describe
 from nunique._files.errors import InputError
-from nunique._internal.sketches import describe
 from nunique.cli._options import KINDS
 from nunique.cli._result import Result
 from nunique.sketches import ExpSketch, HyperLogLog, LinearCounter

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from types import FrameType
 from typing import Any
 
-from nunique._disk.cleanup import clean_up_now
+from nunique._filesystem.cleanup import clean_up_now
 
 _ENDING_SIGNALS = [
     getattr(signal, name)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from queue import Empty, SimpleQueue
 
-from nunique._scan.rows import Rows
+from nunique._columns.batch import Rows
 from nunique.cli._signals import signals_are_noted
 
 # How many batches may wait to be counted.

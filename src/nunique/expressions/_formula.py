@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique._internal.sketches import State, common_template, traits_of
+from nunique._core.kinds import State, common_template, traits_of
 from nunique._internal.snapshots import Question, Snapshot
 
 

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 from nunique._arguments import tail_of
+from nunique._core.kinds import State, traits_of
 from nunique._errors import warn_saturated
-from nunique._internal.sketches import State, traits_of
 from nunique.expressions._formula import Formula, Node, combine, leaf_of
 
 

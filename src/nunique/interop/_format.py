@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
+from nunique._core.kinds import describe
 from nunique._errors import IncompatibleSketches
 from nunique._internal.foreign import Conversion, import_image
-from nunique._internal.sketches import describe
 from nunique.sketches import HyperLogLog
 from nunique.sketches._base import Sketch
 

@@ -1,9 +1,9 @@
 """Values of the `hll` type, from the postgresql-hll extension."""
 
 from nunique._arguments import integer, require_choice
+from nunique._core.kinds import rank_cap
 from nunique._errors import IncompatibleSketches
 from nunique._internal.foreign import Conversion
-from nunique._internal.sketches import rank_cap
 from nunique.interop._format import Format, require_exportable
 from nunique.sketches import HyperLogLog, Sketch
 

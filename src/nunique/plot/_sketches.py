@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nunique._arguments import integer, whole_number
+from nunique._core.kinds import describe, is_dense, max_rank
 from nunique._extras import require
-from nunique._internal.sketches import describe, is_dense, max_rank
 from nunique.plot._axes import given_or_new, ticker
 from nunique.sketches import ExpSketch, HyperLogLog, MinCount
 from nunique.sketches._base import Sketch, empty_like

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Self
 from numpy.typing import NDArray
 
 from nunique._arguments import between, integer, tail_of
+from nunique._columns import USE_ADD, read
 from nunique._core._native import SCHEMES, CountingState, State, load, size_range
 from nunique._core.codes import Kind
 from nunique._display import figure, html_summary
 from nunique._errors import IncompatibleSketches, warn_saturated
-from nunique._inputs import USE_ADD, read
 from nunique._threads import check_threads
 from nunique.expressions._tree import Expression
 

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from nunique._columns import USE_ADD, read_together
 from nunique._core._native import WeightedState
 from nunique._core.codes import Kind
-from nunique._inputs import USE_ADD, read_together
 from nunique._threads import check_threads
 from nunique.sketches._base import Sketch
 

@@ -12,9 +12,9 @@ from nunique._core.codes import Kind
 from nunique._display import figure, html_summary, tabulate
 from nunique._errors import warn_saturated
 from nunique._extras import require
-from nunique.table import _storage
 from nunique.table._contents import Codes, Contents
-from nunique.table._pandaskeys import to_pandas_array
+from nunique.table._keys.pandas import to_pandas_array
+from nunique.table._storage import arrow as _storage
 
 Floats = NDArray[np.float64]
 

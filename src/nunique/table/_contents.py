@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nunique._columns import read
+from nunique._columns.types import KeyType, type_of, warn_of_a_lone_zone, widen
+from nunique._columns.values import KeyValues, Values
 from nunique._core._native import Column, Groups, State, stage_objects
 from nunique._core.codes import Layout
-from nunique._inputs import read
 from nunique.sketches import HyperLogLog
-from nunique.table._keytypes import KeyType, type_of, warn_of_a_lone_zone, widen
-from nunique.table._keyvalues import KeyValues, Values
 
 Codes = NDArray[np.uint32]
 

@@ -7,28 +7,29 @@ from typing import Any, Self
 
 import numpy as np
 
+from nunique._columns import named_columns, read_together
+from nunique._columns.types import as_example
+from nunique._columns.values import as_dict_key
 from nunique._core._native import Groups, Lock, add_row, take_batches
 from nunique._core.identity import is_instance
-from nunique._disk.paths import Path
 from nunique._errors import IncompatibleSketches, warn_saturated
-from nunique._inputs import named_columns, read_together
+from nunique._filesystem.paths import Path
 from nunique._threads import check_threads
 from nunique.sketches._base import Sketch, check_weights, empty_like
-from nunique.table import _parquet, _storage
 from nunique.table._answers import Answers, Floats
-from nunique.table._assign import assign
-from nunique.table._comparison import Comparison
-from nunique.table._conditions import matching
+from nunique.table._comparing.comparison import Comparison
+from nunique.table._comparing.operators import Combinable, Side
+from nunique.table._comparing.pairs import Overlap, Retention
 from nunique.table._contents import Codes, Contents
-from nunique.table._isotimes import in_common
-from nunique.table._keytypes import as_example
-from nunique.table._keyvalues import as_dict_key
-from nunique.table._operators import Combinable, Side
-from nunique.table._pairs import Overlap, Retention
-from nunique.table._steps import shift, truncate
-from nunique.table._storage import check_key_names
+from nunique.table._keys.conditions import matching
+from nunique.table._keys.times import in_common
+from nunique.table._reshaping.assign import assign
+from nunique.table._reshaping.steps import shift, truncate
+from nunique.table._reshaping.windows import NO_START, roll
+from nunique.table._storage import arrow as _storage
+from nunique.table._storage import parquet as _parquet
+from nunique.table._storage.arrow import check_key_names
 from nunique.table._update import SHORT_UPDATE_ROWS, ingest_apart, ingest_in_place
-from nunique.table._windows import NO_START, roll
 
 
 class SketchTable(Combinable, Answers):

@@ -6,9 +6,9 @@ its own, on any number of threads and with no lock held, and those are then merg
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from nunique._columns.types import KeyType
 from nunique._core._native import Column, State
 from nunique.table._contents import Contents, widen_to_columns
-from nunique.table._keytypes import KeyType
 
 Batch = Sequence[Column]
 

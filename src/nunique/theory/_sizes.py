@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from nunique._arguments import between, real_number
-from nunique._internal.sketches import describe, loglog_variance, size_of
+from nunique._core.kinds import describe, loglog_variance, size_of
 from nunique.sketches import ExaLogLog, ExpSketch, HyperLogLog, LinearCounter, MinCount, UltraLogLog
 from nunique.sketches._base import Sketch, empty_like
 from nunique.sketches._linear import linear_error

@@ -11,7 +11,7 @@ from nunique._files.errors import InputError
 from nunique._files.source import JOINED, Advance, no_progress
 
 if TYPE_CHECKING:
-    from nunique._files.arrow import Selection
+    from nunique._columns.selection import Selection
 
 _FILE_MARK = b"ARROW1\0\0"
 _MESSAGE_MARK = b"\xff" * 4

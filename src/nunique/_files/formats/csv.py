@@ -7,19 +7,19 @@ from itertools import chain
 
 import numpy as np
 
-from nunique._files.columns import find_column
+from nunique._columns.convert import Column, Fault, split_delimited
+from nunique._columns.names import find_column
 from nunique._files.errors import InputError
 from nunique._files.formats.log import has_log_lines
 from nunique._files.reader import Batch
 from nunique._files.source import Advance, no_progress
+from nunique._files.text.ambiguities import Doubts
 from nunique._files.text.blocks import Block
-from nunique._files.text.doubts import Doubts
 from nunique._files.text.encodings import as_utf8
 from nunique._files.text.header import Header, find_header
 from nunique._files.text.reader import SAMPLE_SIZE, TextReader, start_of
 from nunique._files.text.weights import WeightParser
 from nunique._internal.streams import column_of
-from nunique._internal.text import Column, Fault, split_delimited
 
 _ANY_NUMBER = 2**31
 

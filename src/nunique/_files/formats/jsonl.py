@@ -4,16 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from nunique._files.columns import normal_name
-from nunique._files.errors import InputError
-from nunique._files.nested import Lists, Positions, ends_from
-from nunique._files.reader import Batch
-from nunique._files.source import Advance, no_progress
-from nunique._files.text.blocks import Block
-from nunique._files.text.encodings import as_utf8, first_text
-from nunique._files.text.line_ends import with_line_feeds
-from nunique._files.text.reader import PREAMBLE, TextReader, start_of
-from nunique._internal.text import (
+from nunique._columns.convert import (
     DEEPEST_JSON,
     LONGEST_JSON_NAME,
     MOST_JSON_NAMES,
@@ -21,6 +12,15 @@ from nunique._internal.text import (
     Fault,
     split_json,
 )
+from nunique._columns.lists import Lists, Positions, ends_from
+from nunique._columns.names import normal_name
+from nunique._files.errors import InputError
+from nunique._files.reader import Batch
+from nunique._files.source import Advance, no_progress
+from nunique._files.text.blocks import Block
+from nunique._files.text.encodings import as_utf8, first_text
+from nunique._files.text.line_ends import with_line_feeds
+from nunique._files.text.reader import PREAMBLE, TextReader, start_of
 
 # An array of objects is recognised too, so that it is refused in the right words.
 _START = re.compile(PREAMBLE + r'(\[\s*)?\{\s*(\}|"([^"\\]|\\.)*"\s*:)')

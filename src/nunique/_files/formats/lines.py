@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
+from nunique._columns.convert import Column, split_lines
 from nunique._files.errors import InputError
 from nunique._files.reader import Batch, Reader
 from nunique._files.source import Advance, no_progress
 from nunique._files.text.encodings import as_utf8, is_binary
 from nunique._files.text.line_ends import with_line_feeds
-from nunique._internal.text import Column, split_lines
 
 LONGEST_LINE = 1 << 24
 

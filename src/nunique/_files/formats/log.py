@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from nunique._files.columns import find_column
+from nunique._columns.convert import split_access_log
+from nunique._columns.names import find_column
 from nunique._files.errors import InputError
 from nunique._files.reader import Batch
 from nunique._files.source import Advance, no_progress
@@ -14,7 +15,6 @@ from nunique._files.text.blocks import Block
 from nunique._files.text.encodings import as_utf8, first_text
 from nunique._files.text.line_ends import with_line_feeds
 from nunique._files.text.reader import PREAMBLE, TextReader, start_of
-from nunique._internal.text import split_access_log
 
 # In the order of the core's nu_log_column, with their types as Arrow spells them.
 _COLUMNS = {

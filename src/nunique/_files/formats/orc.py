@@ -9,7 +9,7 @@ from nunique._files.binary import BATCH_ROWS, BinaryReader, pyarrow
 from nunique._files.source import Advance
 
 if TYPE_CHECKING:
-    from nunique._files.arrow import Selection
+    from nunique._columns.selection import Selection
 
 # One file's end, which is its postscript's last field and then its size, and another's start.
 _SEAM = rb"\x82\xf4\x03\x03ORC.ORC"

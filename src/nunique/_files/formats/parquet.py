@@ -12,7 +12,7 @@ from nunique._internal.streams import stored_key_names
 from nunique.table import SketchTable
 
 if TYPE_CHECKING:
-    from nunique._files.arrow import Selection
+    from nunique._columns.selection import Selection
 
 # Short row groups are joined into sections this long, for each of which the file is opened.
 _SECTION_ROWS = 1 << 18

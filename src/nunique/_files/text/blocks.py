@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nunique._internal.text import Records
+from nunique._columns.convert import Records
 
 Splitter = Callable[[bytes], Records]
 

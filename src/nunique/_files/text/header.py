@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from nunique._columns.convert import Dialect, split_one_row, to_list
 from nunique._files.errors import InputError
 from nunique._files.options import ReadOptions
 from nunique._files.text.titles import Top, has_names, usual_width, words_in
-from nunique._internal.text import Dialect, split_one_row, to_list
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 200

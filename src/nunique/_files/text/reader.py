@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import ClassVar
 
+from nunique._columns.convert import Fault, LineRules
 from nunique._files.chunks import peek
 from nunique._files.errors import InputError
 from nunique._files.reader import Reader
 from nunique._files.source import Advance, no_progress
 from nunique._files.text.blocks import Block, Splitter, split_blocks
-from nunique._internal.text import Fault, LineRules
 
 SAMPLE_SIZE = 1 << 20
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from nunique._files.columns import normal_name
+from nunique._columns.names import normal_name
 
 Cells = Sequence[str]
 

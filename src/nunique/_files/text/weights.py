@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nunique._columns.convert import Column, plain_floats, shown, to_list
 from nunique._files.errors import InputError
 from nunique._internal.streams import column_of
-from nunique._internal.text import Column, plain_floats, shown, to_list
 
 # Such as 1.234, whose dot may be a decimal mark or may group thousands.
 _DOT_MAY_GROUP = re.compile(r"\+?[1-9]\d{0,2}\.\d{3}", re.ASCII)

@@ -1,5 +1,0 @@
-"""Whatever a user holds, as a series of plain column descriptions."""
-
-from nunique._inputs.sources import USE_ADD, named_columns, read, read_together
-
-__all__ = ["USE_ADD", "named_columns", "read", "read_together"]

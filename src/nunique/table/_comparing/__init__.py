@@ -1,0 +1,1 @@
+"""Comparisons of tables: intersections, differences, overlap and retention."""

@@ -1,0 +1,181 @@
+"""Choosing groups, for `filter` and `discard`."""
+
+import datetime as dt
+import operator
+import re
+from collections.abc import Callable, Iterable, Mapping, Set
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nunique._columns import read
+from nunique._columns.types import SHORT_FLOATS, KeyType
+from nunique._columns.values import KeyValues
+from nunique._core._native import Column
+from nunique._core.identity import is_instance
+from nunique._time.axis import Axis, positions_of
+from nunique._time.calendar import from_local
+from nunique.table._contents import Codes, Contents, encode
+from nunique.table._keys.times import as_times, is_text_beside_times
+
+Mask = NDArray[np.bool_]
+Compare = Callable[[Any, Any], Any]
+
+_OFFSET_AFTER_A_TIME = re.compile(r"\d[Tt ].*[-+ZzU]")
+
+
+def matching(contents: Contents, mask: Any, conditions: Mapping[str, Any]) -> Codes:
+    """Return the groups that meet the mask and every condition."""
+    chosen = np.ones(len(contents.groups), bool)
+    if mask is not None:
+        chosen[contents.view.order] = _as_mask(mask, len(chosen), "a mask", "group")
+    codes = contents.codes()
+    for name, condition in conditions.items():
+        test = _by_function if callable(condition) else _by_values
+        chosen &= test(contents, name, condition)[codes[:, contents.position(name)]]
+    return np.flatnonzero(chosen).astype(np.uint32)
+
+
+def check_positional(given: Any, label: str) -> None:
+    """Refuse values that would be paired by position although their order says nothing."""
+    if isinstance(given, Mapping | Set):
+        raise TypeError(f"expected {label} to be an array, got {type(given).__name__}")
+    if is_instance(given, "pandas", "Series") and list(given.index) != list(range(len(given))):
+        raise ValueError(
+            f"expected {label} in the table's own order, got a series whose index is not 0, 1, 2 "
+            "and so on; call sort_index() on it, or to_numpy() if it is in that order already"
+        )
+
+
+def _as_mask(given: Any, length: int, label: str, each: str) -> Mask:
+    mask = np.asarray(given)
+    if mask.ndim != 1 or (mask.dtype != bool and len(mask)):
+        found = f"an array of {mask.dtype}" if mask.ndim == 1 else type(given).__name__
+        raise TypeError(f"expected {label} to be a boolean for each {each}, got {found}")
+    if len(mask) != length:
+        raise ValueError(
+            f"expected {label} to be {length:,} booleans, one for each {each}, got {len(mask):,}"
+        )
+    check_positional(given, label)
+    return mask.astype(bool, copy=False)
+
+
+# By a function
+
+
+def _comparing(compare: Compare) -> Any:
+    def method(self: "_KeyArray", other: Any) -> Any:
+        result = self.compare_times(compare, other) if self.compare_times else None
+        return compare(self.view(np.ndarray), other) if result is None else result
+
+    return method
+
+
+class _KeyArray(np.ndarray[Any, Any]):
+    """A key's values. NumPy would find a date unequal to its own midnight, and to its own text."""
+
+    # Arrays that are derived from this one have none, and so are NumPy's to compare.
+    compare_times: Callable[[Compare, Any], Mask | None] | None = None
+
+    __lt__, __le__ = _comparing(operator.lt), _comparing(operator.le)
+    __gt__, __ge__ = _comparing(operator.gt), _comparing(operator.ge)
+    __eq__, __ne__ = _comparing(operator.eq), _comparing(operator.ne)
+
+
+def _by_function(contents: Contents, name: str, function: Callable[[Any], Any]) -> Mask:
+    """Test each of a key's values, by its code."""
+    key = KeyValues(contents.groups, contents.position(name), contents.type_of(name))
+    codes, chosen = key.order[key.is_present[key.order]], np.zeros(len(key), bool)
+
+    def compare_times(compare: Compare, value: Any) -> Mask | None:
+        value = value[()] if isinstance(value, np.ndarray) and not value.ndim else value
+        if not _is_time(value, key.type):
+            return None
+        ours, wanted = _side_by_side(contents, name, [value])
+        if key.type.family == "text":
+            distinct, rows = encode(name, [ours])
+            positions = positions_of(distinct.values_of(name))[rows[codes]]
+        else:
+            positions = positions_of(key)[codes]
+        return np.asarray(compare(positions, int(positions_of(wanted.values_of(name))[0])))
+
+    if len(codes):
+        typed = None if key.type.zone else key.to_typed_array()
+        values = (key.to_objects() if typed is None else typed)[codes]
+        if key.type.is_time or key.type.family == "text":
+            values = values.view(_KeyArray)
+            values.compare_times = compare_times
+        with contents.unchanged():
+            result = function(values)
+        chosen[codes] = _as_mask(result, len(codes), f"the result for key {name!r}", "value")
+    return chosen
+
+
+def _is_time(value: Any, key_type: KeyType) -> bool:
+    """Whether it is one time, and not a missing one, to which this key's values can be compared."""
+    if isinstance(value, str):
+        return key_type.family == "dates"
+    if isinstance(value, dt.time):
+        return key_type.family == "times of day"
+    is_date = isinstance(value, dt.date | np.datetime64) or is_instance(value, "pandas", "Period")
+    return is_date and bool(value == value)
+
+
+# By values
+
+
+def _by_values(contents: Contents, name: str, condition: Any) -> Mask:
+    """Look for each of a key's values, by its code, among those of the condition."""
+    key_type = contents.type_of(name)
+    if isinstance(condition, slice):
+        raise TypeError(
+            f"expected values or a function as the condition on key {name!r}, got a slice; for a "
+            "range, pass lambda x: (start <= x) & (x < end)"
+        )
+    is_row = isinstance(condition, tuple) and key_type.format == "+s"
+    parts = [[condition] if is_row or is_one_value(condition) else condition]
+    if key_type.zone and isinstance(parts[0], list | tuple | Set):
+        # In one column with those that have a zone, the others would be taken for UTC.
+        parts = [[x for x in parts[0] if _has_zone(x) == has] for has in (False, True)]
+    found = []
+    for values in parts:
+        ours, wanted = _side_by_side(contents, name, values)
+        found.append(wanted.groups.find([ours], len(ours), grow=False) < len(wanted.groups))
+    return np.asarray(np.any(found, axis=0))
+
+
+def _has_zone(value: Any) -> bool:
+    if isinstance(value, str):
+        return bool(_OFFSET_AFTER_A_TIME.search(value))
+    return getattr(value, "tzinfo", None) is not None
+
+
+def _side_by_side(contents: Contents, name: str, values: Any) -> tuple[Column, Contents]:
+    """Return the key's values by their codes, and a condition's, each as the other means them."""
+    key_type, ours = contents.type_of(name), contents.groups.column(contents.position(name))
+    wanted, _ = encode(name, read(values))
+    if is_text_beside_times(key_type, wanted.types[0]):
+        ours = as_times(name, ours)
+        key_type = KeyType(str(ours.format))
+    elif is_text_beside_times(wanted.types[0], key_type):
+        wanted, _ = encode(name, [as_times(name, wanted.groups.column(0))])
+
+    families = [key_type.family, wanted.types[0].family]
+    if families[0] != families[1] and len(ours) and "missing values" not in families:
+        raise TypeError(
+            f"expected the condition on key {name!r} to hold {families[0]}, got {families[1]}"
+        )
+    if key_type.zone and not wanted.types[0].zone:
+        # A date, or a time with no zone, means what the key's own clocks show.
+        axis, local = Axis(name, key_type), wanted.values_of(name)
+        instants = from_local(positions_of(local), axis.zone)
+        wanted, _ = encode(name, [axis.column(instants, ~local.is_present)])
+    elif key_type.format in SHORT_FLOATS and wanted.types[0].format == "g":
+        axis, exact = Axis(name, key_type), wanted.values_of(name)
+        wanted, _ = encode(name, [axis.column(positions_of(exact), ~exact.is_present)])
+    return ours, wanted
+
+
+def is_one_value(given: Any) -> bool:
+    return isinstance(given, str | bytes | bytearray) or not isinstance(given, Iterable)

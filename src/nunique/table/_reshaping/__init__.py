@@ -1,0 +1,1 @@
+"""New tables from old ones: other keys, coarser steps, shifts and windows."""

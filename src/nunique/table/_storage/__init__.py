@@ -1,0 +1,1 @@
+"""Tables as Arrow tables, Parquet files and pickles."""
