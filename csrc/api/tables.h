@@ -47,6 +47,9 @@ nu_status nu_table_compact(nu_table *table);
 /* Replaces the sketch with a copy of one group's. */
 nu_status nu_table_cell(nu_table *table, uint32_t group, nu_sketch *sketch);
 
+/* Merges a sketch, which must have the table's settings, into one group's. */
+nu_status nu_table_merge_sketch(nu_table *table, uint32_t group, const nu_sketch *sketch);
+
 /* Each of these takes a list of n groups, and gives a result for each. */
 nu_status nu_table_estimates(nu_table *table, const uint32_t *groups, size_t n, double *estimates,
                              bool *any_saturated);

@@ -22,6 +22,12 @@ nu_status nu_table_cell(nu_table *table, uint32_t group, nu_sketch *sketch) {
     return NU_OK;
 }
 
+nu_status nu_table_merge_sketch(nu_table *table, uint32_t group, const nu_sketch *sketch) {
+    if (!nu_same_settings(&table->config.settings, &sketch->config.settings)) return NU_OTHER_SIZE;
+    NU_TRY(nu_table_add_cells(table));
+    return nu_merge(&table->config, &table->cells[group], &sketch->config, &sketch->state);
+}
+
 nu_status nu_table_estimates(nu_table *table, const uint32_t *groups, size_t n, double *estimates,
                              bool *any_saturated) {
     NU_TRY(nu_table_flush(table));

@@ -6,7 +6,7 @@
 from nunique._core._native import backend, backends
 from nunique._errors import CorruptSketch, IncompatibleSketches, InputWarning, SaturationWarning
 from nunique._functions import count, union
-from nunique._scan import profile, scan
+from nunique._scanning import profile, scan
 from nunique.expressions import jaccard
 from nunique.sketches import (
     ExaLogLog,

@@ -1,14 +1,78 @@
-"""How many threads bulk work may use."""
+"""How many threads bulk work may use, and the one way in which Python shares work among them."""
 
 import math
 import os
 import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from contextlib import suppress
 from functools import cache
+from itertools import chain, islice
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 from nunique._arguments import integer
 
 # Past this many threads the memory bus is the limit, and each still costs a copy of the sketch.
 MOST_BY_DEFAULT = 8
+
+_T = TypeVar("_T")
+_R = TypeVar("_R")
+
+
+def map_on_threads(
+    function: Callable[[_T], _R],
+    items: Iterable[_T],
+    threads: int,
+    *,
+    ahead: int,
+    stop: threading.Event | None = None,
+) -> Generator[_R, None, None]:
+    """Yield ``function(item)`` in order, working up to `ahead` items ahead of the consumer.
+
+    No thread outlives the generator: as it ends it sets `stop`, which a long function should watch.
+    If no thread can be had, the caller does the work.
+    """
+    rest, stop = iter(items), stop or threading.Event()
+    first = list(islice(rest, threads)) if threads > 1 else []
+    tasks: SimpleQueue[tuple[_T, SimpleQueue[Any]] | None] = SimpleQueue()
+    pending: deque[SimpleQueue[Any]] = deque()
+
+    def work() -> None:
+        while (task := tasks.get()) and not stop.is_set():
+            try:
+                task[1].put((function(task[0]), None))
+            except BaseException as error:
+                task[1].put((None, error))
+
+    def oldest() -> Any:
+        result, error = pending.popleft().get()
+        if error is not None:
+            raise error
+        return result
+
+    workers = [threading.Thread(target=work, daemon=True) for _ in first if len(first) > 1]
+    try:
+        with suppress(RuntimeError):
+            for worker in workers:
+                worker.start()
+        if not any(worker.is_alive() for worker in workers):
+            yield from map(function, chain(first, rest))
+            return
+        for item in chain(first, rest):
+            pending.append(SimpleQueue())
+            tasks.put((item, pending[-1]))
+            if len(pending) > ahead:
+                yield oldest()
+        while pending:
+            yield oldest()
+    finally:
+        stop.set()
+        for _ in workers:
+            tasks.put(None)
+        for worker in filter(threading.Thread.is_alive, workers):
+            worker.join()
 
 
 def check_threads(threads: int | None) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nunique._engines import DUCKDB_EXTENSION
+from nunique._core import _native
 from nunique._extras import require
 
 if TYPE_CHECKING:
@@ -75,7 +75,8 @@ def load(connection: DuckDBPyConnection) -> None:
 
 def extension_path() -> Path:
     """Return the extension's file, for DuckDB's own shell and other languages to ``LOAD``."""
-    return DUCKDB_EXTENSION
+    # It is installed beside the compiled module, which an editable install keeps apart from this.
+    return Path(_native.__file__).with_name("nunique.duckdb_extension")
 
 
 def _remedy_for_settings(connection: DuckDBPyConnection) -> str | None:

@@ -6,17 +6,21 @@ that all the groups reach the core in one call.
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique._engines import count_runs, estimate_each, merge_runs, sketch_runs
-from nunique._errors import IncompatibleSketches
+from nunique._columns import read
+from nunique._columns.types import NULL
+from nunique._core import _native
+from nunique._core._native import Column, Groups, load_first
+from nunique._errors import CorruptSketch, IncompatibleSketches, details_of, warn_saturated
 from nunique._extras import require
 from nunique._functions import union
-from nunique._internal.streams import empty_like
 from nunique.sketches import ExpSketch, HyperLogLog, Sketch, from_bytes
+from nunique.sketches._base import CLASSES, empty_like
 
 if TYPE_CHECKING:
     import polars as pl
@@ -42,7 +46,7 @@ def sketch(column: "str | pl.Expr", template: Sketch | None = None) -> "pl.Expr"
     template = HyperLogLog() if template is None else empty_like(template)
     if isinstance(template, ExpSketch):
         raise TypeError("an ExpSketch needs weights; use nunique.scan(frame, weights=...)")
-    return _aggregate(column, partial(sketch_runs, template), pl.Binary)
+    return _aggregate(column, partial(_sketches, template), pl.Binary)
 
 
 def merge(column: "str | pl.Expr") -> "pl.Expr":
@@ -78,19 +82,25 @@ def _aggregate(
 
 
 def _counts(items: "pl.Series", lengths: NDArray[np.int64]) -> NDArray[np.int64]:
-    return count_runs(HyperLogLog(), items, lengths).round().astype(np.int64)
+    estimates = _native.estimates_of_runs(HyperLogLog(), _one_chunk(items), np.cumsum(lengths))
+    return estimates.round().astype(np.int64)
+
+
+def _sketches(template: Sketch, items: "pl.Series", lengths: NDArray[np.int64]) -> list[bytes]:
+    return _split(*_native.images_of_runs(template, _one_chunk(items), np.cumsum(lengths)))
 
 
 def _unions(images: "pl.Series", lengths: NDArray[np.int64]) -> list[bytes | None]:
     if not len(images):
         return [None] * len(lengths)
     try:
-        merged = merge_runs(images, lengths)
+        groups, numbers = _loaded(images, lengths)
     except IncompatibleSketches:
         # Sizes may differ, and from one group to another even kinds.
         starts = np.cumsum(lengths) - lengths
         parts = (images.slice(*x) for x in zip(starts.tolist(), lengths.tolist(), strict=True))
         return [union(map(from_bytes, part)).to_bytes() if len(part) else None for part in parts]
+    merged = _split(*groups.store(numbers))
     return [image if length else None for image, length in zip(merged, lengths, strict=True)]
 
 
@@ -100,7 +110,32 @@ def _estimates(images: "pl.Series") -> "pl.Series":
     if is_present.any():
         present = images.drop_nulls().rechunk()
         try:
-            values[is_present] = estimate_each(present)
+            groups, numbers = _loaded(present, np.ones(len(present), np.int64))
+            values[is_present], is_saturated = groups.estimates(numbers)
+            if is_saturated:
+                warn_saturated()
         except IncompatibleSketches:
             values[is_present] = [from_bytes(image).estimate() for image in present]
     return pl.Series(images.name, values, nan_to_null=True)
+
+
+def _loaded(images: Any, lengths: NDArray[np.int64]) -> tuple[Groups, NDArray[np.uint32]]:
+    """Merge each run of serialised sketches. There must be some, and all of equal settings."""
+    column, numbers = _one_chunk(images), np.arange(len(lengths), dtype=np.uint32)
+    try:
+        groups = Groups(load_first(column, CLASSES), (NULL,))
+        groups.find([_one_chunk(numbers)], len(numbers), grow=True)
+        groups.load(numbers.repeat(lengths), column, 0)
+    except CorruptSketch as error:
+        # Polars has dropped, regrouped and batched the rows, so their numbers are no help.
+        raise CorruptSketch(details_of(error).reason) from None
+    return groups, numbers
+
+
+def _one_chunk(values: Any) -> Column:
+    (column,) = read(values if len(values) else np.empty(0))
+    return column
+
+
+def _split(data: bytes, offsets: NDArray[np.int64]) -> list[bytes]:
+    return [data[start:end] for start, end in pairwise(offsets.tolist())]

@@ -11,11 +11,13 @@ import pyarrow.parquet as pq
 import pytest
 
 import nunique as nu
-from nunique._columns.convert import to_list
-from nunique._files.errors import InputError
+from nunique._core._native import decode_column
+from nunique._errors import InputError
 from nunique._files.formats import reader_for
 from nunique._files.options import ReadOptions
 from nunique._files.source import Source
+from nunique._filesystem import find_files
+from nunique.cli._inputs import load_saved, saved_keys
 
 
 def as_parquet(table):
@@ -42,8 +44,9 @@ def reader_of(request, tmp_path):
             threading.Thread(target=path.write_bytes, args=[data]).start()
         else:
             pytest.skip("needs named pipes")
-        sources.append(Source(str(path)))
-        return reader_for(sources[-1], ReadOptions(), wants_columns=wants_columns)
+        sources.append(Source(*find_files(path)))
+        format = reader_for(sources[-1].head, ReadOptions(), wants_columns=wants_columns)
+        return format(sources[-1], ReadOptions())
 
     yield make
     for source in sources:
@@ -54,38 +57,39 @@ def reader_of(request, tmp_path):
 def test_columns_are_listed_and_then_read(reader_of, name):
     data, row_numbers = DATA[name]
     reader = reader_of(data)
-    assert reader.saved_keys() is None
-    assert reader.load_saved() is None
+    assert saved_keys(reader.source) is None
     assert reader.column_names() == ["User", "size"]
-    batch, *rest = reader.batches(["user", "User"], weight="size")
-    assert [to_list(column) for column in batch.columns] == [["ann", "bo"]] * 2
-    assert to_list(batch.weights) == [1, 2.5]
-    assert list(batch.row_numbers) == row_numbers
+    batch, *rest = reader.batches(["user", "User", "size"])
+    assert [decode_column(batch.columns[x]) for x in ("user", "User")] == [["ann", "bo"]] * 2
+    sizes = batch.columns["size"]
+    sizes = batch.parse_numbers("size", sizes) if name == "csv" else sizes
+    assert decode_column(sizes) == [1, 2.5]
+    assert list(batch.location.rows) == row_numbers
     assert not rest
 
 
 def test_text_is_lines_unless_columns_are_wanted(reader_of):
     reader = reader_of(DATA["csv"][0], wants_columns=False)
     assert reader.column_names() == []
-    assert [row for batch in reader.batches([]) for row in batch.row_numbers] == [1, 2, 3]
+    assert [row for batch in reader.batches([]) for row in batch.location.rows] == [1, 2, 3]
 
 
 def test_a_saved_sketch_is_loaded(reader_of):
     reader = reader_of((sketch := nu.MinCount().update([1, 2])).to_bytes())
-    assert (reader.saved_keys(), reader.load_saved()) == ([], sketch)
+    assert (saved_keys(reader.source), load_saved(reader.source)) == ([], sketch)
 
 
 def test_a_saved_table_is_loaded(reader_of):
     table = nu.SketchTable(nu.MinCount()).update({"day": [1, 2]}, ["ann", "bo"])
     reader = reader_of(as_parquet(table.to_arrow()))
-    assert (reader.saved_keys(), reader.load_saved()) == (["day"], table)
+    assert (saved_keys(reader.source), load_saved(reader.source)) == (["day"], table)
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("last", ['"', '"b', '"b""', '"b\nc,d\n', 'b,"c'])
 def test_a_quote_that_is_never_closed_is_named_with_its_line(tmp_path, line_end, last):
     (path := tmp_path / "input").write_bytes(f'x,y\n"a",1\n{last}'.replace("\n", line_end).encode())
-    with closing(Source(str(path))) as source:
-        reader = reader_for(source, ReadOptions(), wants_columns=True)
+    with closing(Source(*find_files(path))) as source:
+        reader = reader_for(source.head, ReadOptions(), wants_columns=True)(source, ReadOptions())
         with pytest.raises(InputError, match="line 3: a quote is never closed"):
             list(reader.batches(["x"]))

@@ -28,10 +28,15 @@ def test_a_repeat_of_the_header_is_no_row(write, second, repeats):
     ("text", "options", "words", "count"),
     [
         ("id\na\nid\nb\n", {}, "own name is among its values", 3),
-        ('id\tt\na\t"Open road\nb\tplain\nc\tVinyl 12"\nd\tlast\n', {}, "line 2.*--no-quotes", 2),
+        (
+            'id\tt\na\t"Open road\nb\tplain\nc\tVinyl 12"\nd\tlast\n',
+            {},
+            "line 2.*no_quotes=True",
+            2,
+        ),
         ("id,w\na,10\nb,20\nTotal,30\n\n", {"weights": "w"}, "row, 4, looks like a total", 60),
-        ("id,w\na,10\nGrand total:,10", {"weights": "w"}, "--null 'Grand total:'", 20),
-        ("1,10\n2,10\n3,20\n", {"columns": "1"}, "all numbers.*--no-header", 2),
+        ("id,w\na,10\nGrand total:,10", {"weights": "w"}, "null='Grand total:'", 20),
+        ("1,10\n2,10\n3,20\n", {"columns": "1"}, "all numbers.*no_header=True", 2),
     ],
 )
 def test_a_doubtful_count_comes_with_one_warning(write, text, options, words, count):
@@ -53,12 +58,12 @@ def test_a_quoted_line_end_is_the_same_wherever_a_block_ends(write):
 @pytest.mark.parametrize(
     ("text", "flag", "options", "items"),
     [
-        ('id,t\n"said \\"hi\\", bye",1\n', "--escape", {"escape": "\\"}, ['said "hi", bye']),
-        ("id,t\na\\,b,1\nc,2\nd,3\n", "--escape", {"escape": "\\"}, ["a,b", "c", "d"]),
-        ("t,id\n1,a\n2\n3,b,4\n5,a\n", "--ragged", {"ragged": True}, "ab"),
-        ("t,id\n1,a\n2,b,\n3,a\n", "--ragged", {"ragged": True}, "ab"),
-        ("t,id\n# exported\n1,a\n", "--comment '#'", {"comment": "#"}, "a"),
-        ("id,b\nid,b,c\nx\nid,b,c,d\n", "--ragged", {"ragged": True, "null": "id"}, "x"),
+        ('id,t\n"said \\"hi\\", bye",1\n', "escape=", {"escape": "\\"}, ['said "hi", bye']),
+        ("id,t\na\\,b,1\nc,2\nd,3\n", "escape=", {"escape": "\\"}, ["a,b", "c", "d"]),
+        ("t,id\n1,a\n2\n3,b,4\n5,a\n", "ragged=True", {"ragged": True}, "ab"),
+        ("t,id\n1,a\n2,b,\n3,a\n", "ragged=True", {"ragged": True}, "ab"),
+        ("t,id\n# exported\n1,a\n", "comment='#'", {"comment": "#"}, "a"),
+        ("id,b\nid,b,c\nx\nid,b,c,d\n", "ragged=True", {"ragged": True, "null": "id"}, "x"),
     ],
 )  # fmt: skip
 def test_a_refusal_names_the_way_on(write, text, flag, options, items):
@@ -68,13 +73,13 @@ def test_a_refusal_names_the_way_on(write, text, flag, options, items):
 
 
 def test_ragged_numbers_are_no_titles(write):
-    with warnings.catch_warnings(action="ignore"), pytest.raises(ValueError, match="--ragged"):
+    with warnings.catch_warnings(action="ignore"), pytest.raises(ValueError, match="ragged=True"):
         nu.scan(write("10,100\n10,100,1000\n10\n10,100,1000,5\n"), "10")
 
 
 def test_nulls_are_matched_before_escapes_are_undone(write):
     path = write("id\tw\n\\N\t1\nN\t2\n\\\\N\t4\nx\tn/a\n")
-    with pytest.raises(ValueError, match=r"row 5: .*'n/a'.*--null"):
+    with pytest.raises(ValueError, match=r"row 5: .*'n/a'.*null="):
         nu.scan(path, "id", weights="w")
     assert nu.scan(path, "id", weights="w", escape="\\", null=["\\N", "n/a"]).estimate() == 6
 
@@ -116,13 +121,13 @@ def test_no_header(write, text):
 
 @pytest.mark.parametrize("text", ["1,2,a\n3,4\n5\n6\n", "1 2 a\n3 4\n", "1,2,a\n3,4\n5,6\n"])
 def test_no_header_and_rows_of_any_length(write, text):
-    with pytest.raises(ValueError, match="--ragged"):
+    with pytest.raises(ValueError, match="ragged=True"):
         nu.scan(write(text), "1", no_header=True)
     assert nu.scan(write(text), "3", no_header=True, ragged=True) == items_of("a")
 
 
 def test_two_delimiters_that_both_fit(write):
-    with pytest.raises(ValueError, match="--delimiter"):
+    with pytest.raises(ValueError, match="delimiter="):
         nu.scan(write("a;1,5\nb;2,5\n"), "1", no_header=True)
 
 
@@ -139,7 +144,7 @@ def test_types(write):
     assert dict(table) == {dt.datetime(2023, 11, 14): items_of(7), None: items_of(8)}
     with pytest.raises(ValueError, match=r"input: row 3: column 'at': .*integer.*'1700003600\.5'"):
         nu.scan(path, "at", types={"at": "int"})
-    with pytest.raises(ValueError, match=r"input: row 2: .*--type at=timestamp:s"):
+    with pytest.raises(ValueError, match=r"input: row 2: .*types={'at': 'timestamp:s'}"):
         nu.scan(path, "id", by="at", every={"at": "1h"})
 
 
@@ -178,7 +183,7 @@ def test_a_profile_takes_no_row_of_data_for_the_header(write, text, counts):
     ],
 )
 def test_two_rows_that_could_be_the_header_bring_a_warning(write, text, count):
-    with pytest.warns(nu.InputWarning, match="could be; choose with --header-row"):
+    with pytest.warns(nu.InputWarning, match="could be; choose with header_row="):
         assert round(nu.scan(write(text), "user").estimate()) == count
 
 
@@ -202,7 +207,7 @@ def test_a_second_header_that_differs_brings_a_warning(write, second):
 
 
 def test_swallowed_rows_may_have_a_gap_among_them(write):
-    with pytest.warns(nu.InputWarning, match="--no-quotes"):
+    with pytest.warns(nu.InputWarning, match="no_quotes=True"):
         nu.scan(write('id,a\r\n1,"y\r\n\r\n2,p\r\n3,w"\r\n4,r\r\n'), "id")
 
 
@@ -214,7 +219,7 @@ def test_blanks_that_win_by_one_bad_row_bring_a_warning(write):
 
 
 def test_rows_with_names_of_their_own_are_refused_with_both_ways_on(write):
-    with pytest.raises(ValueError, match=r"as R writes.*--ragged"):
+    with pytest.raises(ValueError, match=r"as R writes.*ragged=True"):
         nu.scan(write("a\tb\n1\tx\ty\n2\tx\tz\n3\tx\tw\n"), "b")
 
 

@@ -160,7 +160,7 @@ def test_text_beside_numbers_warns(write):
         write("id\n1\n2\n3\n"),
         write(written(pq.write_table, pa.table({"id": [1, 2, 3]})), "p"),
     ]
-    with pytest.warns(nu.InputWarning, match="--type id=int") as caught:
+    with pytest.warns(nu.InputWarning, match="types={'id': 'int'}") as caught:
         assert round(nu.scan(paths, "id").estimate()) == 6
     assert len(caught) == 1
     assert round(nu.scan(paths, "id", types={"id": "int"}).estimate()) == 3
@@ -214,14 +214,14 @@ FOREIGN = [
 def test_what_a_signature_shows_is_refused(write):
     assert len(FOREIGN) > 20
     for data in [b"PARE\x15\x04", b"Obj\x01\x04", zipped({"xl/workbook.xml": b""}), *FOREIGN]:
-        with pytest.raises(ValueError, match=r"input: this is .*--format lines"):
+        with pytest.raises(ValueError, match=r"input: this is .*format='lines'"):
             nu.scan(write(data))
         assert nu.scan(write(data), format="lines").estimate() > 0
 
 
 def test_other_binary_data_is_counted_with_a_warning(write):
     path = write(b"x" + random.Random(0).randbytes(9000))
-    with pytest.warns(nu.InputWarning, match="binary data.*--format lines"):
+    with pytest.warns(nu.InputWarning, match="binary data.*format='lines'"):
         assert nu.scan(path) == nu.scan(path, format="lines")
     for text in (
         b"a\n" + bytes(900) + b"b\n\0c\n",
@@ -275,7 +275,7 @@ def test_uuids_meet_their_text(write):
     value = uuid.UUID("0123abcd-4567-89ef-a0b1-c2d3e4f50617")
     table = pa.table({"id": pa.array([value.bytes], pa.uuid())})
     paths = [write(f"id\n{value}\n"), write(written(pq.write_table, table), "p")]
-    with pytest.warns(nu.InputWarning, match="--type id=text"):
+    with pytest.warns(nu.InputWarning, match="types={'id': 'text'}"):
         nu.scan(paths, "id")
     assert nu.scan(paths, "id", types={"id": "text"}) == nu.HyperLogLog().update([str(value)])
 

@@ -80,7 +80,7 @@ def test_keys_keep_their_types(write):
     path = write('{"k":1,"b":true,"x":1}\n{"k":2.5,"b":false,"x":1}\n')
     assert list(nu.scan(path, "x", by=["k", "b"])) == [(1.0, True), (2.5, False)]
     path = write('{"k":1,"x":1}\n{"k":"one","x":1}\n')
-    with pytest.raises(ValueError, match=r"input: expected key 'k' to hold one type.*--type"):
+    with pytest.raises(ValueError, match=r"input: expected key 'k' to hold one type.*types="):
         nu.scan(path, "x", by="k")
     assert list(nu.scan(path, "x", by="k", types={"k": "text"})) == ["1", "one"]
 
@@ -102,7 +102,7 @@ def test_as_people_save_it(write, encoding, line_end):
         ('{"b":tru}', "whole JSON object"),
         ('{"a":"\\x"}', "whole JSON object"),
         ('{"b":"\\', "whole JSON object"),
-        ("a,b", "--format"),
+        ("a,b", "format="),
         ('[{"a":1}]', "an array"),
         ('{\n"a":1\n}', "one object to a line"),
         ('{"b":' + "[" * 10**5, "limit of 256"),
@@ -124,7 +124,7 @@ def test_a_profile_has_a_limit_of_names(write):
 
 def test_comments_and_spellings_of_null(write):
     path = write('// exported\n{"a":"x"}\n{"a":"NA"}\n{"a":""}\n')
-    with pytest.raises(ValueError, match=r"line 1: .*--comment '/'"):
+    with pytest.raises(ValueError, match=r"line 1: .*comment='/'"):
         nu.scan(path, "a")
     assert nu.scan(path, "a", comment="/", null=["NA", ""]) == nu.HyperLogLog().update(["x"])
 
@@ -134,7 +134,7 @@ def test_comments_and_spellings_of_null(write):
 )
 def test_a_stray_line_is_refused_or_skipped_whole(write, stray):
     path, expected = write(f'{{"a": 1}}\n{stray}\n{{"a": 2}}\n'), nu.HyperLogLog().update([1, 2])
-    with pytest.raises(ValueError, match=r"line 2: .*--ragged"):
+    with pytest.raises(ValueError, match=r"line 2: .*ragged=True"):
         nu.scan(path, "a")
     assert nu.scan(path, "a", ragged=True) == expected
     assert dict(nu.profile(path, ragged=True)) == {"a": expected}

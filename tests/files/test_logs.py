@@ -62,7 +62,9 @@ def test_bytes_that_are_no_text_stay_as_they_are(write):
 )
 def test_another_line_is_refused_or_skipped(write, bad):
     path = write("\n".join([LINES[0], bad, LINES[1]]))
-    with pytest.raises(ValueError, match=r"input: line 2: expected a line of an access.*--ragged"):
+    with pytest.raises(
+        ValueError, match=r"input: line 2: expected a line of an access.*ragged=True"
+    ):
         nu.scan(path, "path", by="time")
     assert len(nu.scan(path, "path", by="time", ragged=True)) == 2
 
@@ -94,7 +96,7 @@ def test_a_time_may_come_before_the_referer(write):
 
 def test_a_first_line_that_is_cut_off(write):
     path = write("\n".join([LINES[0][40:], *LINES]))
-    with pytest.raises(ValueError, match="--format log and --ragged"):
+    with pytest.raises(ValueError, match="format='log' and ragged="):
         nu.scan(path, "ip")
     assert round(nu.scan(path, "ip", format="log", ragged=True).estimate()) == 2
     with pytest.warns(nu.InputWarning, match="no line is one of an access log"):

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from nunique._filesystem.paths import find_files, partitions_of
+from nunique._filesystem.partitions import partitions_of
+from nunique._filesystem.paths import find_files
 
 
 @pytest.fixture
@@ -51,11 +52,13 @@ def test_what_gives_no_file_is_refused(tree):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs links and named pipes")
-def test_a_folder_has_no_circles_or_pipes_but_keeps_a_broken_link(tree):
+def test_a_folder_has_no_circles_or_pipes_and_refuses_a_broken_link(tree):
     os.symlink(".", "data/sub/again")
-    os.symlink("nowhere", "data/sub/lost")
     os.mkfifo("data/sub/pipe")
-    assert found("data/sub") == ["sub/c.csv", "sub/lost"]
+    assert found("data/sub") == ["sub/c.csv"]
+    os.symlink("nowhere", "data/sub/lost")
+    with pytest.raises(FileNotFoundError, match="lost"):
+        find_files("data/sub")
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -15,29 +16,18 @@ C_LAYERS = [
 ]  # fmt: skip
 
 PYTHON_LAYERS = [
-    ["_errors", "_arguments", "_extras", "_display", "_threads"],
-    ["_core", "_disk"],
-    ["_inputs", "_internal.sketches", "_internal.snapshots", "_internal.text"],
-    ["expressions"],
-    ["sketches"],
+    ["_errors", "_arguments", "_extras", "_display"],
+    ["_threads"],
+    ["_core", "_filesystem"],
+    ["_columns"],
+    ["_time", "_files", "expressions"],
+    ["_scan", "sketches"],
     ["table"],
-    ["_functions", "_internal.streams", "_internal.foreign", "_internal.engines"],
-    ["interop", "theory", "plot", "dask", "duckdb", "polars"],
-    ["_files"],
-    ["_scan"],
-    ["cli"],
+    ["_functions", "_scanning"],
+    ["interop", "theory", "dask", "duckdb", "polars"],
+    ["plot", "cli"],
 ]
 HEIGHTS = {name: height for height, names in enumerate(PYTHON_LAYERS) for name in names}
-BEHIND_THE_INTERFACE = [
-    "expressions",
-    "interop",
-    "theory",
-    "plot",
-    "duckdb",
-    "polars",
-    "_files",
-    "cli",
-]
 
 
 @pytest.mark.parametrize("layer", C_LAYERS)
@@ -58,35 +48,61 @@ def test_bindings_see_one_header():
     assert {name for name in ours if not name.startswith("duckdb/")} == {"nunique.h"}
 
 
-def layer_of(module):
-    parts = module.split(".")[1:]
-    return ".".join(parts[:2]) if parts[0] == "_internal" else parts[0]
+def name_of(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    )
 
 
-def imported_layers(layer):
-    """Find what a layer imports as it is loaded, so not for annotations alone."""
-    place = PACKAGE.joinpath(*layer.split("."))
+MODULES = {name_of(path): path for path in PACKAGE.rglob("*.py")}
+
+
+def imports_of(path):
+    """Find the modules of ours that a file imports anywhere: in functions and annotations too."""
     found = set()
-    for path in place.rglob("*.py") if place.is_dir() else [place.with_suffix(".py")]:
-        for node in ast.parse(path.read_text("utf-8")).body:
-            if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "nunique":
-                found |= {layer_of(f"{node.module}.{alias.name}") for alias in node.names}
-    return found & set(HEIGHTS)
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            found |= {name if name in MODULES else node.module for name in names}
+    return {name for name in found if name.partition(".")[0] == "nunique"}
+
+
+IMPORTS = {name: imports_of(path) for name, path in MODULES.items()}
 
 
 def test_every_module_has_a_layer():
     names = {path.stem for path in PACKAGE.iterdir() if path.suffix in ("", ".py")}
-    assert {name for name in names if not name.startswith("__")} == {
-        name.partition(".")[0] for name in HEIGHTS
-    }
+    assert {name for name in names if not name.startswith("__")} == set(HEIGHTS)
 
 
 @pytest.mark.parametrize("layer", HEIGHTS)
 def test_python_imports_point_down(layer):
-    assert [x for x in imported_layers(layer) if HEIGHTS[x] > HEIGHTS[layer]] == []
+    own = [name for name in MODULES if name.split(".")[1:2] == [layer]]
+    imported = {name for module in own for name in IMPORTS[module]}
+    # Only the command may import the top package, which is above all the rest of the library.
+    assert "nunique" not in imported or layer == "cli"
+    layers = {name.split(".")[1] for name in imported - {"nunique"}} - {layer}
+    assert own
+    assert [x for x in layers if HEIGHTS[x] >= HEIGHTS[layer]] == []
 
 
-@pytest.mark.parametrize("layer", BEHIND_THE_INTERFACE)
-def test_the_outer_layers_keep_to_the_declared_interface(layer):
-    assert imported_layers(layer)
-    assert not imported_layers(layer) & {"_core", "_inputs"}
+def test_python_imports_have_no_cycle():
+    assert len(list(TopologicalSorter(IMPORTS).static_order())) >= len(MODULES)
+
+
+def test_only_the_command_speaks_in_flags():
+    flag = re.compile(r"(?<![\w-])(--(?!long=)[a-z][a-z-]+|-c\b(?<!jq -c))")
+    library = [path for name, path in MODULES.items() if not name.startswith("nunique.cli")]
+    assert [
+        (x.name, *found) for x in library if (found := flag.findall(x.read_text("utf-8")))
+    ] == []
+
+
+def test_only_one_module_reads_arrow_s_format_strings():
+    use = re.compile(r"format(\[|\.startswith| (==|!=|in) \(?[\"'][+a-zA-Z]{1,3}[\"'])")
+    assert [name for name, path in MODULES.items() if use.search(path.read_text("utf-8"))] == [
+        "nunique._columns.types"
+    ]

@@ -11,7 +11,7 @@ import pytest
 
 import nunique as nu
 from nunique._columns import read
-from nunique.table._reshaping.steps import truncate_column
+from nunique._time.columns import truncate_column
 
 ZONES = [None, "UTC", "Europe/Berlin", "America/New_York", "Asia/Kolkata", "Australia/Sydney"]
 

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 import nunique as nu
 from nunique._columns.containers import read
-from nunique._columns.convert import cast, take, to_datetime64, to_list
-from nunique._core._native import stage_objects
+from nunique._columns.convert import cast, to_datetime64
+from nunique._columns.views import take
+from nunique._core._native import decode_column, stage_objects
 
 
 def converted(values, type):
@@ -28,13 +29,13 @@ def assert_same_items(column, expected):
 @given(st.lists(st.integers() | st.integers(-(10**300), 10**300)))
 @example([2**63 - 1, 2**63, -(2**63), -(2**63) - 1, 2**64, 10**18, 2**96 + 4])
 def test_integers_of_any_size_go_to_text_and_back(numbers):
-    assert to_list(converted(numbers, "text")) == list(map(str, numbers))
+    assert decode_column(converted(numbers, "text")) == list(map(str, numbers))
     assert_same_items(converted(list(map(str, numbers)), "int"), numbers)
 
 
 def test_integers_as_people_write_them():
     texts = ["007", "+7", " 7\t", "7.0", "7.", 7.0, "-0", "", " ", None, "0" * 500 + "7"]
-    assert to_list(converted(texts, "int")) == [7] * 6 + [0, None, None, None, 7]
+    assert decode_column(converted(texts, "int")) == [7] * 6 + [0, None, None, None, 7]
 
 
 NUMERALS = st.from_regex(
@@ -130,7 +131,7 @@ def test_any_layout_is_cast():
     plain = pa.array(texts)
     for array in (plain, plain.cast(pa.string_view()), plain.dictionary_encode()):
         (column,) = read(array[3:])
-        assert to_list(cast(column, "int")) == expected[3:]
-    assert to_list(cast(take(column, np.array([0, 0, 4, 2])), "int")) == [
+        assert decode_column(cast(column, "int")) == expected[3:]
+    assert decode_column(cast(take(column, np.array([0, 0, 4, 2])), "int")) == [
         expected[row] for row in (3, 3, 7, 5)
     ]

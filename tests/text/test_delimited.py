@@ -9,8 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nunique._columns.convert import Dialect, Fault, split_delimited, split_one_row, to_list
+from nunique._core._native import decode_column, split_delimited, split_one_row
+from nunique._core.codes import Fault
 from nunique._files.text import blocks
+from nunique._files.text.blocks import Dialect
 
 PIECES = ["a", "é", "some longer words" * 3, ",", '"', "\n", "\r", "\r\n", " ", "\\", "\0"]
 FIELD = st.lists(st.sampled_from(PIECES), max_size=4).map("".join) | st.sampled_from("abc")
@@ -35,7 +37,7 @@ def split(text, dialect, *, widths=(3, 3, 3), size=10**6, threads=1):
         patch.setattr(blocks, "_BLOCK_SIZE", size)
         options = {"longest_row": 10**6, "threads": threads, "is_live": False}
         for block in blocks.split_blocks(chunks, splitter, **options):
-            rows += zip(block.row_numbers, *map(to_list, block.records.columns), strict=True)
+            rows += zip(block.row_numbers, *map(decode_column, block.records.columns), strict=True)
             if block.records.fault:
                 break
     return rows, block
@@ -85,7 +87,7 @@ def test_any_text_is_read_as_python_reads_it_or_refused(backend, text, has_quote
     assert found == expected
 
     first = split_one_row(text.encode(), 0, dialect)
-    assert not first.end or to_list(first.columns[0]) == (rows[0] or [""])
+    assert not first.end or decode_column(first.columns[0]) == (rows[0] or [""])
 
 
 @pytest.mark.parametrize("filler", [0, 40])

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from nunique._columns.types import STRUCT
+from nunique._columns.views import rows_of
 from nunique._core._native import Column
 from nunique._core.codes import Layout
 
@@ -43,12 +45,6 @@ def read_rows(
 ) -> Iterator[Column]:
     """Join columns as the fields of rows. `length` is needed only when there are none."""
     if not fields:
-        yield Column(Layout.ROWS, length, "+s")
+        yield Column(Layout.ROWS, length, STRUCT.format)
     for columns in align([f"column {name!r}" for name in names], fields):
-        yield Column(
-            Layout.ROWS,
-            len(columns[0]),
-            "+s",
-            children=tuple(columns),
-            names=tuple(map(str, names)),
-        )
+        yield rows_of(columns, names)

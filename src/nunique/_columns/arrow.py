@@ -3,28 +3,22 @@
 from collections.abc import Iterator, Sequence, Sized
 from typing import Any
 
+from nunique._columns.types import BOOLEAN, NULL, UUID, ColumnType, parse_type
+from nunique._columns.views import rows_of
 from nunique._core._native import Column, Schema, Stream, import_array
 from nunique._core.codes import Layout, Type
 from nunique._core.identity import NANOSECONDS
 
-UNITS = {"s": "s", "m": "ms", "u": "us", "n": "ns"}
-UUID_FORMAT = "uuid"
-
-_NUMBERS = {
-    "b": (Layout.BITS, 0),
-    **{letter: (Layout.SIGNED, 1 << i) for i, letter in enumerate("csil")},
-    **{letter: (Layout.UNSIGNED, 1 << i) for i, letter in enumerate("CSIL")},
-    **{letter: (Layout.FLOATS, 2 << i) for i, letter in enumerate("efg")},
-}
-_STRING_TYPES = {"u": Type.TEXT, "z": Type.BYTES}
+_NUMBER_LAYOUTS = {"int": Layout.SIGNED, "uint": Layout.UNSIGNED, "float": Layout.FLOATS}
 
 _EXTENSION = b"ARROW:extension:name"
 
 # An extension type may give its storage any meaning; these keep the one that it has.
 _PLAIN_EXTENSIONS = (None, b"arrow.json", b"arrow.uuid", b"arrow.bool8", b"pandas.interval")
 
-# What the C core's integers can be scaled by.
+# The decimals that the C core can read.
 _LARGEST_SCALE = 300
+_WIDTHS = (4, 8, 16, 32)
 
 
 def is_arrow(source: object) -> bool:
@@ -52,10 +46,10 @@ def read_arrow(source: Any) -> Iterator[Column]:
 def read_fields(stream: Stream, wanted: Sequence[int], *, is_lent: bool) -> Iterator[list[Column]]:
     """Yield some columns of a stream of record batches. The others may be of any type."""
     fields = [
-        pattern_of(field) if at in wanted else Column(Layout.NULLS, 0, "n")
+        pattern_of(field) if at in wanted else Column(Layout.NULLS, 0, NULL.format)
         for at, field in enumerate(stream.schema.children)
     ]
-    pattern = Column(Layout.ROWS, 0, "+s", children=tuple(fields))
+    pattern = rows_of(fields)
     for field in fields:
         field.is_lent = is_lent
     for array in stream:
@@ -64,8 +58,9 @@ def read_fields(stream: Stream, wanted: Sequence[int], *, is_lent: bool) -> Iter
 
 
 def is_plain(schema: Schema) -> bool:
-    """Return whether this type has no parts, and means just what its storage does."""
-    return not schema.children and schema.metadata.get(_EXTENSION) in _PLAIN_EXTENSIONS
+    """Return whether this type is flat, can be counted, and means just what its storage does."""
+    is_flat = not schema.children and parse_type(schema.format).name != "interval"
+    return is_flat and schema.metadata.get(_EXTENSION) in _PLAIN_EXTENSIONS
 
 
 def _export_array(source: Any) -> Any:
@@ -79,97 +74,63 @@ def _export_array(source: Any) -> Any:
         raise
 
 
+def _type_of_schema(schema: Schema) -> ColumnType:
+    known = {b"arrow.uuid": UUID, b"arrow.bool8": BOOLEAN}
+    return known.get(schema.metadata.get(_EXTENSION, b"")) or parse_type(schema.format)
+
+
 def _describe_empty(schema: Schema) -> Column:
-    if schema.dictionary is not None or schema.format == "+r":
+    type = _type_of_schema(schema)
+    if schema.dictionary is not None or type.name == "run-end encoded":
         return _describe_empty(schema.dictionary or schema.children[1])
-    format = {b"arrow.uuid": UUID_FORMAT, b"arrow.bool8": "b"}.get(
-        schema.metadata.get(_EXTENSION, b""), schema.format
-    )
-    if format != "+s":
-        return Column(Layout.NULLS, 0, "n" if format.startswith(("+", "ti")) else format)
-    fields = tuple(map(_describe_empty, schema.children))
-    return Column(
-        Layout.ROWS, 0, format, children=fields, names=tuple(x.name for x in schema.children)
-    )
+    if type.name != "struct":
+        is_countable = type.name not in ("list", "map", "union", "interval")
+        return Column(Layout.NULLS, 0, (type if is_countable else NULL).format)
+    names = [field.name for field in schema.children]
+    return rows_of([*map(_describe_empty, schema.children)], names)
 
 
 def pattern_of(schema: Schema) -> Column:
-    """Describe all that the arrays of this type have in common."""
+    """Return a column with no rows, which describes all that arrays of this type have in common."""
     extension = schema.metadata.get(_EXTENSION)
     if extension not in _PLAIN_EXTENSIONS:
         raise _no_rule(schema, f"the extension type {extension.decode(errors='replace')}")
-    format = schema.format
-    if format == "n":
-        return Column(Layout.NULLS, 0, format)
-    if format == "+r":
+    type = _type_of_schema(schema)
+    if type.name == "run-end encoded":
         ends, values = map(pattern_of, schema.children)
         return Column(Layout.RUNS, 0, values.format, children=(ends, values))
-
-    layout, options = _layout_of(schema)
-    if extension == b"arrow.uuid":
-        format, options["type"] = UUID_FORMAT, Type.UUID
-    elif extension == b"arrow.bool8":
-        format, layout = "b", Layout.BOOLEANS
-    pattern = Column(layout, 0, format, **options)
+    if type.name == "struct":
+        return rows_of([*map(pattern_of, schema.children)], [x.name for x in schema.children])
+    if (described := layout_of(type)) is None:
+        raise _no_rule(schema, f"an Arrow {type.name} (format {type.format!r})")
+    layout = Layout.BOOLEANS if extension == b"arrow.bool8" else described[0]
+    pattern = Column(layout, 0, type.format, **described[1])
     if schema.dictionary is None:
         return pattern
     values = pattern_of(schema.dictionary)
     return Column(Layout.DICTIONARY, 0, values.format, children=(pattern, values))
 
 
-def _layout_of(schema: Schema) -> tuple[Layout, dict[str, Any]]:
-    format = schema.format
-    if format in _NUMBERS:
-        layout, width = _NUMBERS[format]
-        return layout, {"width": width}
-    if format in ("u", "z", "U", "Z"):
-        width = 4 if format.islower() else 8
-        return Layout.OFFSETS, {"type": _STRING_TYPES[format.lower()], "width": width}
-    if format in ("vu", "vz"):
-        return Layout.VIEWS, {"type": _STRING_TYPES[format[1]], "width": 16}
-    if format.startswith("w:"):
-        return Layout.FIXED, {"type": Type.BYTES, "width": int(format[2:])}
-    if format == "+s":
-        return Layout.ROWS, {
-            "children": tuple(map(pattern_of, schema.children)),
-            "names": tuple(child.name for child in schema.children),
-        }
-    if format[:2] in ("td", "tt", "ts", "tD"):
-        return Layout.TICKS, _time_options(format)
-    # Polars' 128-bit integers, which Arrow itself lacks.
-    if format in ("_pli128", "_plu128"):
-        return Layout.DECIMALS if format == "_pli128" else Layout.UINT128, {"width": 16}
-    if format.startswith("d:"):
-        _, scale, bits = decimal_shape(format)
-        if bits in (32, 64, 128, 256) and abs(scale) <= _LARGEST_SCALE:
-            return Layout.DECIMALS, {"width": bits // 8, "scale": scale}
-    raise _no_rule(schema, _family_name(format))
-
-
-def decimal_shape(format: str) -> list[int]:
-    """Return the precision, the scale and the bits of a decimal's format."""
-    return [int(part) for part in [*format[2:].split(","), "128"][:3]]
-
-
-def _time_options(format: str) -> dict[str, Any]:
-    return {
-        "type": Type.INSTANT if format[1] in "ds" else Type.DURATION,
-        "width": 4 if format in ("tdD", "tts", "ttm") else 8,
-        "scale": NANOSECONDS["D" if format == "tdD" else UNITS[format[2]]],
-    }
-
-
-def _family_name(format: str) -> str:
-    names = {
-        "+l": "list",
-        "+L": "list",
-        "+w": "list",
-        "+v": "list",
-        "+m": "map",
-        "+u": "union",
-        "ti": "interval",
-    }
-    return f"an Arrow {names.get(format[:2], 'type')} (format {format!r})"
+def layout_of(type: ColumnType) -> tuple[Layout, dict[str, Any]] | None:
+    """Return how Arrow lays out a flat type, and the arguments of `Column` that go with that."""
+    width = {"width": type.width}
+    if type.name in ("null", "bool"):
+        return Layout.NULLS if type == NULL else Layout.BITS, width
+    if type.name in _NUMBER_LAYOUTS and type.width == 16:
+        return Layout.DECIMALS if type.name == "int" else Layout.UINT128, width
+    if type.name in _NUMBER_LAYOUTS:
+        return _NUMBER_LAYOUTS[type.name], width
+    if type.name in ("text", "binary"):
+        layout = Layout.VIEWS if type.width == 16 else Layout.OFFSETS
+        return layout, width | {"type": Type.TEXT if type.name == "text" else Type.BYTES}
+    if type.name in ("fixed binary", "uuid"):
+        return Layout.FIXED, width | {"type": Type.UUID if type == UUID else Type.BYTES}
+    if type.is_time:
+        item_type = Type.INSTANT if type.family == "dates" else Type.DURATION
+        return Layout.TICKS, width | {"type": item_type, "scale": NANOSECONDS[type.unit]}
+    if type.name == "decimal" and abs(type.scale) <= _LARGEST_SCALE:
+        return (Layout.DECIMALS, width | {"scale": type.scale}) if type.width in _WIDTHS else None
+    return None
 
 
 def _no_rule(schema: Schema, found: str) -> TypeError:

@@ -1,47 +1,56 @@
-"""What passes from a source to a query, and from a query to the ingester."""
+"""The one type of batch, which goes from every reader to the sinks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from nunique._columns.lists import Lists, Positions
-from nunique._errors import at_row, row_and_reason
-from nunique._files.errors import InputError
-from nunique._internal.streams import Column
+from nunique._columns.lists import Positions, flattened
+from nunique._core._native import Column, stage_objects
+from nunique._errors import InputError, details_of, restate
+
+# The name of the one column of a file of lines, which no user can ask for.
+LINES = ""
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """Where some rows came from, for messages."""
 
-    file: str | None
-    row_numbers: Sequence[int] | None  # from 1 in a file, and otherwise from 0
-    flattened_from: Positions | None = None  # each row's index into `row_numbers`
+    file: str | None = None
+    rows: Sequence[int] = ()  # from 1 in a file, and otherwise from 0; empty if not known
+    flattened_from: Positions | None = None  # each row's index into `rows`
 
-    def locate(self, error: Exception, about: str = "", hint: str = "") -> Exception:
-        """Restate an error whose row, if it has one, is an index into these rows."""
-        index, reason = row_and_reason(error)
-        return self.error_at(index, type(error)(f"{about}{reason}{hint}"))
-
-    def error_at(self, index: int | None, error: Exception) -> Exception:
+    def locate(self, error: Exception, first_row: int = 0) -> Exception:
+        """Restate an error whose row, if it has one, counts these rows from `first_row`."""
+        reason, remedy, _, index = details_of(error)
         row = None
-        if index is not None and self.row_numbers is not None:
+        if index is not None and len(self.rows):
+            index -= first_row
             index = index if self.flattened_from is None else int(self.flattened_from[index])
-            row = int(self.row_numbers[index])
+            row = int(self.rows[index])
         if self.file is None:
-            return error if row is None else at_row(error, row)
-        return InputError(f"{self.file}: {'' if row is None else f'row {row:,}: '}{error}")
+            return restate(error, row=row)
+        return InputError(reason, remedy, file=self.file, row=row)
 
 
-class Chunk(NamedTuple):
-    """Some rows of a source."""
+class Batch(NamedTuple):
+    """Some rows of a source. It may be held while later ones are read, so it is never refilled."""
 
-    columns: Sequence[tuple[str, Column | Lists]]  # each under the name that it was asked for by
-    weights: Any
-    place: Place
+    # Each is a `Column` or `Lists`, under the name that it was asked for by. They are equally long,
+    # unless all columns were asked for.
+    columns: dict[str, Any]
+    location: Location = Location()
+    # Given a name and its column of text, returns the numbers as this source spells them.
+    parse_numbers: Callable[[str, Column], Column] | None = None
 
+    @classmethod
+    def naming(cls, names: Iterable[str]) -> "Batch":
+        """Return a batch of no rows, so that a profile lists these columns even if none come."""
+        return cls(dict.fromkeys(names, stage_objects([])))
 
-class Rows(NamedTuple):
-    """One batch for the ingester."""
-
-    columns: list[Column]  # the keys, the items and any weights
-    place: Place
-    group: str | None = None  # in a profile, the column that they are all from
+    def flattened(self, names: Sequence[str]) -> Iterator["Batch"]:
+        """Yield batches of these columns, with a row for each element of their lists."""
+        try:
+            for columns, rows in flattened([self.columns[name] for name in names]):
+                location = self.location._replace(flattened_from=rows)
+                yield Batch(dict(zip(names, columns, strict=True)), location, self.parse_numbers)
+        except ValueError as error:
+            raise self.location.locate(error) from None

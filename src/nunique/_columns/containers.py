@@ -9,11 +9,12 @@ import numpy as np
 
 from nunique._columns.align import align, read_rows
 from nunique._columns.arrow import is_arrow, read_arrow
+from nunique._columns.frames import frame_columns
 from nunique._columns.mistakes import warn_of_one_column, warn_of_unequal_indexes
 from nunique._columns.ndarrays import read_array, read_range
 from nunique._columns.objects import read_objects
-from nunique._columns.series import frame_columns, read_series
-from nunique._core._native import Column
+from nunique._columns.series import read_series
+from nunique._core._native import Column, stage_objects
 from nunique._core.codes import Layout
 from nunique._core.identity import is_instance
 
@@ -131,23 +132,8 @@ def _length(source: Any) -> int | None:
     return len(source)
 
 
-def named_columns(source: Any) -> dict[str, Any]:
-    """Return the columns of a mapping, a data frame, an Arrow table or a structured array."""
-    if isinstance(source, Mapping):
-        pairs = list(source.items())
-    elif (columns := frame_columns(source)) is not None:
-        pairs = columns
-    elif isinstance(source, np.ndarray) and source.dtype.names is not None:
-        pairs = [(name, source[name]) for name in source.dtype.names]
-    elif hasattr(source, "column_names") and hasattr(source, "columns"):
-        pairs = list(zip(source.column_names, source.columns, strict=True))
-    else:
-        raise TypeError(f"expected a dict of columns or a data frame, got {type(source).__name__}")
-    named = {}
-    for name, column in pairs:
-        if not isinstance(name, str):
-            raise TypeError(f"expected the name of a column to be a string, got {name!r}")
-        if name in named:
-            raise ValueError(f"expected each column once, got {name!r} twice")
-        named[name] = column
-    return named
+def column_of(values: Any) -> Column:
+    """Describe a list, a NumPy vector of numbers or times, or an Arrow array, as one column."""
+    if isinstance(values, list):
+        return stage_objects(values)
+    return next(read_arrow(values) if is_arrow(values) else read(values))

@@ -1,134 +1,79 @@
-"""What the readers of text may ask of the core."""
+"""Columns as other types, and as lists of Python values."""
 
-from typing import Any, NamedTuple
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique._core import _native
-from nunique._core._native import (
-    DEEPEST_JSON,
-    LONGEST_JSON_NAME,
-    MOST_JSON_NAMES,
-    Column,
-    Records,
-    split_access_log,
-    split_delimited,
-    split_json,
-    split_one_row,
-)
-from nunique._core.codes import Fault, Layout
+from nunique._columns.inference import declared_type
+from nunique._columns.types import BOOLEAN, DATE, FLOAT64, INT64, TEXT, UNITS, time_type
+from nunique._core._native import Column, cast_column, decode_column, instants_as_datetime64
 from nunique._core.identity import NANOSECONDS
-from nunique._errors import at_row
-
-__all__ = [
-    "DEEPEST_JSON",
-    "LONGEST_JSON_NAME",
-    "MOST_JSON_NAMES",
-    "Column",
-    "Dialect",
-    "Fault",
-    "LineRules",
-    "Records",
-    "cast",
-    "plain_floats",
-    "shown",
-    "split_access_log",
-    "split_delimited",
-    "split_json",
-    "split_lines",
-    "split_one_row",
-    "take",
-    "to_datetime64",
-    "to_list",
-]
+from nunique._errors import restate
 
 _LONGEST_SHOWN = 60
 
-_EXPECTED = {
+# The types that a column can be converted to, and what each expects of a value.
+TARGETS = {
     "int": "an integer",
     "float": "a number",
     "text": "text, an integer or a UUID",
     "date": "a date such as 2025-01-31",
     "timestamp": "a time such as 2025-01-31T23:59:00",
-    **{
-        f"timestamp:{unit}": f"a time in {unit} since 1970, before the year 10000"
-        for unit in ("s", "ms", "us", "ns")
-    },
+    **{f"timestamp:{x}": f"a time in {x} since 1970, before the year 10000" for x in UNITS[1:]},
 }
+_RESULTS = {"int": INT64, "float": FLOAT64, "text": TEXT, "date": DATE}
 
 
-class Dialect(NamedTuple):
-    """How delimited text is written."""
-
-    delimiter: str | None  # None for any run of blanks
-    escape: str | None = None
-    comment: str | None = None
-    has_quotes: bool = True
-    is_spaced: bool = False  # whether a space follows every delimiter
-
-
-class LineRules(NamedTuple):
-    """How to read a format that has a row on each line."""
-
-    longest_row: int
-    comment: str | None
-    nulls: list[str]
-    is_ragged: bool  # whether a line that is not of the format is skipped
-
-
-def split_lines(text: bytes | bytearray, start: int) -> tuple[Column, int]:
-    """Return a column of some whole lines from `start` on, and the offset after the last one.
-
-    The column points into `text`, which must not change while the column is in use.
-    """
-    return _native.split_lines(text, start)
+def checked_type(text: object) -> str:
+    """Return a type as a user gave it, in the spelling that `cast` takes, or raise ValueError."""
+    if not isinstance(text, str) or text.lower() not in TARGETS:
+        raise ValueError(f"expected a type among {', '.join(TARGETS)}, got {text!r}")
+    return text.lower()
 
 
 def cast(column: Column, type: str) -> Column:
-    """Convert to "int", "float", "text", "date" or "timestamp".
+    """Convert to one of `TARGETS`. Blank text is missing, and text with an offset becomes UTC.
 
-    Times are read as ISO 8601, and text with an offset becomes UTC. To read numbers as times, name
-    their unit, as in "timestamp:ms". Blank text is missing. A value that does not convert is a
-    ValueError that names it and has its `row`.
+    A value that does not convert is a ValueError that names it and has its `row`.
     """
-    if type not in _EXPECTED:
-        raise ValueError(f"expected a type among {', '.join(_EXPECTED)}, got {type!r}")
-    if type == "text" and column.format == "b":  # Their items are 0 and 1, which no file says.
-        raise ValueError(f"expected {_EXPECTED[type]}, got booleans")
+    type, own = checked_type(type), declared_type(column)
+    if type == "text" and own == BOOLEAN:  # Their items are 0 and 1, which no file says.
+        raise ValueError(f"expected {TARGETS[type]}, got booleans")
     target, _, unit = type.partition(":")
-    converted, _ = _native.cast_column(column, target, NANOSECONDS[unit] if unit else 0)
+    converted, found = cast_column(column, target, NANOSECONDS[unit] if unit else 0)
     if (row := len(converted)) < len(column):
-        (value,) = to_list(column.slice(row, row + 1))
+        value = value_at(column, row)
         is_number = str(value).strip().replace(".", "", 1).isdecimal()
         needs_unit = type == "timestamp" and is_number
         hint = "; a number needs its unit, as in timestamp:s" if needs_unit else ""
-        raise at_row(ValueError(f"expected {_EXPECTED[type]}, got {shown(value)}{hint}"), row)
+        raise restate(ValueError(f"expected {TARGETS[type]}, got {shown(value)}{hint}"), row=row)
+    unit, zone = "ns" if found["has_nanoseconds"] else "us", own.zone
+    timestamp = time_type("timestamp", unit, "UTC" if found["has_offsets"] else zone)
+    converted.format = _RESULTS.get(target, timestamp).format
     return converted
 
 
 def plain_floats(texts: Column) -> tuple[Column, int] | None:
     """Read numbers, if all are written plainly. Also find the first like 1.234, if there is one."""
-    numbers, first_ambiguous = _native.cast_column(texts, "float", 0)
-    return (numbers, first_ambiguous) if len(numbers) == len(texts) else None
+    numbers, found = cast_column(texts, "float", 0)
+    numbers.format = FLOAT64.format
+    return (numbers, found["first_ambiguous"]) if len(numbers) == len(texts) else None
 
 
-def take(column: Column, rows: NDArray[Any]) -> Column:
-    """Return these rows of a column, without copying its values."""
-    rows = np.ascontiguousarray(rows, np.int64)
-    codes = Column(Layout.SIGNED, len(rows), "l", rows, values=_native.address(rows), width=8)
-    return Column(Layout.DICTIONARY, len(rows), column.format, children=(codes, column))
-
-
-def to_list(column: Column) -> list[Any]:
-    """Return the values as numbers, strings, NumPy's times or None; any others as their bytes."""
-    return _native.plain_values(column)
+def value_at(column: Column, row: int) -> Any:
+    """Return one row's value, for a message."""
+    (value,) = decode_column(cell := column.slice(row, row + 1))
+    with suppress(TypeError):  # It is no instant.
+        return value if value is None else to_datetime64(cell)[0]
+    return value
 
 
 def to_datetime64(column: Column) -> NDArray[np.datetime64]:
     """Return dates or timestamps, rounded down to the microsecond, with NaT for a missing one."""
-    times = _native.instants_as_datetime64(column)
-    return times.astype("M8[D]") if column.format == "tdD" else times
+    times = instants_as_datetime64(column)
+    return times.astype("M8[D]") if declared_type(column) == DATE else times
 
 
 def shown(value: object) -> str:

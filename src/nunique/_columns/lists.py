@@ -1,4 +1,4 @@
-"""Columns of lists, and the rows that they flatten into. Also the dotted names of fields."""
+"""Columns of lists, and the rows that they flatten into."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique._columns.convert import take
-from nunique._columns.names import find_column, normal_name
-from nunique._files.errors import InputError
-from nunique._internal.streams import Column, column_of
+from nunique._columns.containers import column_of
+from nunique._columns.views import take
+from nunique._core._native import Column
+from nunique._errors import InputError
 
 Positions = NDArray[np.int64]
 
@@ -32,16 +32,6 @@ class Lists:
 
     def slice(self, start: int, stop: int) -> "Lists":
         return replace(self, ends=self.ends[start : stop + 1])
-
-
-def find_field(name: str, names: Sequence[str]) -> tuple[int, str]:
-    """Find the column that a name starts with, and return the rest of the name, after its dot."""
-    known, first = set(map(normal_name, names)), name
-    while normal_name(first) not in known and "." in first:
-        first = first.rpartition(".")[0]
-    if normal_name(first) not in known:
-        first = name  # for the error to name
-    return find_column(first, names), name[len(first) + 1 :]
 
 
 def flattened(columns: Sequence[Any]) -> Iterator[tuple[list[Column], Positions | None]]:
@@ -108,15 +98,11 @@ def _pick(elements: Column, positions: Positions) -> Column:
 
 def ends_of(lengths: Any) -> Positions:
     """Return 0, and then the running total."""
-    return ends_from(np.cumsum(lengths, dtype=np.int64))
-
-
-def ends_from(totals: Positions) -> Positions:
-    return np.concatenate([np.zeros(1, np.int64), totals])
+    return np.append(0, np.cumsum(lengths, dtype=np.int64))
 
 
 def is_python_list(value: object) -> bool:
-    """A tuple is not one: it is a single item."""
+    """Return whether a value holds several items. A tuple is a single item."""
     return isinstance(value, list | set | frozenset | np.ndarray)
 
 

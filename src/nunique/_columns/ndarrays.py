@@ -9,19 +9,13 @@ from numpy.typing import NDArray
 
 from nunique._columns.align import read_rows
 from nunique._columns.objects import CHUNK, read_objects
+from nunique._columns.types import BINARY, TEXT, ColumnType, number_type, numpy_time_type
 from nunique._core._native import Column, address, stage_strings
 from nunique._core.codes import Layout, Type
 from nunique._core.identity import NANOSECONDS
 
 Array = NDArray[Any]
-Description = tuple[Layout, str, dict[str, Any]]
-
-# Arrow's letter for each of NumPy's numbers and units.
-NUMBER_FORMATS = {
-    "b1": "b", "i1": "c", "i2": "s", "i4": "i", "i8": "l", "u1": "C", "u2": "S", "u4": "I",
-    "u8": "L", "f2": "e", "f4": "f", "f8": "g",
-}  # fmt: skip
-UNIT_LETTERS = {"ms": "m", "us": "u", "ns": "n"}
+Description = tuple[Layout, ColumnType, dict[str, Any]]
 
 _SLAB_BYTES = 1 << 19
 
@@ -75,13 +69,13 @@ def read_vector(
     """Read one dimension. `zone` is the time zone that the values are shown in."""
     dtype = vector.dtype
     if described := _describe(dtype, zone):
-        layout, format, options = described
+        layout, type, options = described
         if mask is not None:
             options = options | {"mask": address(mask), "mask_stride": mask.strides[0]}
         yield Column(
             layout,
             len(vector),
-            format,
+            type.format,
             (vector, mask),
             values=address(vector),
             stride=vector.strides[0],
@@ -125,7 +119,7 @@ def _read_strings(vector: Array, null: bytes | None) -> Iterator[Column]:
 
 
 def _describe(dtype: np.dtype[Any], zone: str) -> Description | None:
-    """Give the layout, the format and the options of a dtype, if C reads it in place."""
+    """Give the layout, the type and the options of a dtype, if C reads it in place."""
     if dtype.kind in "mM":
         return _describe_times(dtype.str, zone)
     return _describe_plain(dtype) if dtype.kind in "biufSU" else None
@@ -135,11 +129,11 @@ def _describe(dtype: np.dtype[Any], zone: str) -> Description | None:
 def _describe_plain(dtype: np.dtype[Any]) -> Description | None:
     options: dict[str, Any] = {"width": dtype.itemsize, "swapped": not dtype.isnative}
     if dtype.kind == "S":
-        return Layout.PADDED, "z", options | {"type": Type.BYTES}
+        return Layout.PADDED, BINARY, options | {"type": Type.BYTES}
     if dtype.kind == "U":
-        return Layout.UCS4, "u", options
-    format = NUMBER_FORMATS.get(dtype.str[1:])
-    return (_NUMBER_LAYOUTS[dtype.kind], format, options) if format else None
+        return Layout.UCS4, TEXT, options
+    type = number_type(dtype)
+    return (_NUMBER_LAYOUTS[dtype.kind], type, options) if type else None
 
 
 @lru_cache(maxsize=256)
@@ -150,11 +144,8 @@ def _describe_times(code: str, zone: str) -> Description | None:
     if not 0 < scale < 2**63:
         return None
     options = {"width": 8, "swapped": not dtype.isnative, "scale": scale, "has_nat": True}
-    letter = UNIT_LETTERS.get(unit, "s")
-    if dtype.kind == "m":
-        return Layout.TICKS, f"tD{letter}", options | {"type": Type.DURATION}
-    format = "tdD" if unit in ("W", "D") else f"ts{letter}:{zone}"
-    return Layout.TICKS, format, options | {"type": Type.INSTANT}
+    item_type = Type.DURATION if dtype.kind == "m" else Type.INSTANT
+    return Layout.TICKS, numpy_time_type(dtype, zone), options | {"type": item_type}
 
 
 def read_range(values: range) -> Iterator[Column]:

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from nunique._columns.convert import take
-from nunique._columns.lists import Lists, Positions, ends_of, find_field
-from nunique._columns.names import find_column
-from nunique._errors import warn_input
+from nunique._columns.arrow import pattern_of
+from nunique._columns.containers import column_of
+from nunique._columns.lists import Lists, Positions, ends_of
+from nunique._columns.names import find_column, find_field
+from nunique._columns.views import take
+from nunique._core._native import Column, import_schema
+from nunique._core.identity import period_start
+from nunique._errors import InputError, warn_input
 from nunique._extras import require
-from nunique._files.errors import InputError
-from nunique._internal.streams import Column, column_of, is_countable, period_starts
-
-pa = require("pyarrow", extra="arrow")
 
 _EXTENSION = b"ARROW:extension:name"
 
@@ -29,16 +29,24 @@ class Selection:
 
     def __init__(self, schema: Any, names: Sequence[str]) -> None:
         self._schema = schema
-        self.paths = [_resolve(schema, name) for name in names]
+        self.paths = {name: _resolve(schema, name) for name in names}
 
     @property
     def roots(self) -> list[str]:
         """The names of the columns that must be read, each once."""
-        return list(dict.fromkeys(path[0] for path in self.paths))
+        return list(dict.fromkeys(path[0] for path in self.paths.values()))
 
-    def columns(self, batch: Any) -> list[Column | Lists]:
-        """Take the selection from a batch, or from a dict of arrays."""
-        return [_follow(batch[path[0]], self._schema.field(path[0]), path) for path in self.paths]
+    def in_parts(self, size: int) -> list["Selection"]:
+        """Divide it into selections of at most so many names."""
+        names = list(self.paths)
+        return [Selection(self._schema, names[at : at + size]) for at in range(0, len(names), size)]
+
+    def columns(self, batch: Any) -> dict[str, Column | Lists]:
+        """Take the selection from a record batch, or from a dict of arrays."""
+        return {
+            name: _follow(batch[path[0]], self._schema.field(path[0]), path)
+            for name, path in self.paths.items()
+        }
 
 
 def countable_names(schema: Any, warn: Any = warn_input) -> list[str]:
@@ -46,15 +54,27 @@ def countable_names(schema: Any, warn: Any = warn_input) -> list[str]:
 
     def names_in(name: str, field: Any) -> Iterator[str]:
         element = _innermost(field)
-        if _is_period(element) or is_countable(element.type):
+        if _is_period(element) or _is_countable(element.type):
             yield name
-        elif pa.types.is_struct(element.type):
+        elif _is("struct", element.type):
             for inner in element.type:
                 yield from names_in(f"{name}.{inner.name}", inner)
         else:
             warn(f"the column {name!r} is left out, since its type is {element.type}")
 
     return [name for field in schema for name in names_in(field.name, field)]
+
+
+def _is_countable(type: Any) -> bool:
+    try:
+        pattern_of(import_schema(type.__arrow_c_schema__()))
+    except TypeError:
+        return False
+    return True
+
+
+def _is(name: str, type: Any) -> bool:
+    return bool(getattr(require("pyarrow.types", extra="arrow"), f"is_{name}")(type))
 
 
 def _is_list(type: Any) -> bool:
@@ -73,9 +93,9 @@ def _resolve(schema: Any, name: str) -> list[str]:
     path = [field.name]
     while rest:
         type = _innermost(field).type
-        if pa.types.is_map(type):
+        if _is("map", type):
             return [*path, rest]
-        if not pa.types.is_struct(type):
+        if not _is("struct", type):
             find_column(name, schema.names)  # It raises, with the names that there are.
         try:
             at, rest = find_field(rest, [inner.name for inner in type])
@@ -92,7 +112,7 @@ def _follow(array: Any, field: Any, path: Sequence[str]) -> Column | Lists:
     ends: Positions | None = None
     opened = []
     for depth, name in enumerate(path):
-        if depth and pa.types.is_map(array.type):
+        if depth and _is("map", array.type):
             array, field = _look_up(array, name), array.type.item_field
         elif depth:
             at = array.type.get_field_index(name)
@@ -111,6 +131,7 @@ def _follow(array: Any, field: Any, path: Sequence[str]) -> Column | Lists:
 
 
 def _look_up(maps: Any, key: str) -> Any:
+    import pyarrow as pa
     import pyarrow.compute as pc
 
     return pc.map_lookup(maps, pa.scalar(key).cast(maps.type.key_type), "last")
@@ -135,7 +156,7 @@ def _open_lists(lists: Any, positions: Positions | None) -> tuple[Positions, Pos
 
 
 def _is_period(field: Any) -> bool:
-    """Until pandas has registered this type, a column of it looks like plain integers."""
+    """Recognise pandas' periods, which look like integers until pandas registers their type."""
     registered = getattr(field.type, "extension_name", "").encode()
     return b"pandas.period" in (registered, (field.metadata or {}).get(_EXTENSION))
 
@@ -147,4 +168,5 @@ def _periods_as_times(array: Any, field: Any) -> Any:
         array, frequency = array.storage, array.type.freq
     else:
         frequency = json.loads(field.metadata[b"ARROW:extension:metadata"])["freq"]
-    return period_starts(array.fill_null(np.iinfo(np.int64).min).to_numpy(), frequency)
+    pd, ordinals = require("pandas", extra="pandas"), array.fill_null(-(2**63)).to_numpy()
+    return period_start(pd.arrays.PeriodArray(ordinals, dtype=pd.PeriodDtype(frequency)))

@@ -1,4 +1,4 @@
-"""pandas and Polars. Neither is imported: whoever holds their objects has done that."""
+"""The columns of pandas and Polars. Neither is imported unless the caller has imported it."""
 
 import sys
 from collections.abc import Iterator
@@ -11,21 +11,13 @@ from nunique._columns.align import read_rows
 from nunique._columns.arrow import read_arrow
 from nunique._columns.ndarrays import read_range, read_vector
 from nunique._columns.objects import CHUNK, read_objects
+from nunique._columns.zones import zone_name
 from nunique._core._native import Column, stage_objects
 from nunique._core.codes import Layout
 from nunique._core.identity import period_start
 
 # As pandas names the ends of an interval in Arrow.
 INTERVAL_FIELDS = ("left", "right")
-
-
-def frame_columns(source: Any) -> list[tuple[Any, Any]] | None:
-    """Return the names and the columns of a data frame, or None for anything else."""
-    if (pandas := sys.modules.get("pandas")) and isinstance(source, pandas.DataFrame):
-        return list(source.items())
-    if (polars := sys.modules.get("polars")) and isinstance(source, polars.DataFrame):
-        return [(column.name, column) for column in source.get_columns()]
-    return None
 
 
 def read_series(source: Any) -> Iterator[Column] | None:
@@ -91,21 +83,11 @@ def _read_pandas(array: Any, pandas: Any) -> Iterator[Column]:
         array, arrays.IntegerArray | arrays.FloatingArray | arrays.BooleanArray
     )
     if is_nullable and hasattr(array, "_data") and hasattr(array, "_mask"):
-        return read_vector(array._data, array._mask)
+        return read_vector(array._data, array._mask)  # noqa: SLF001
     return chain.from_iterable(
         read_vector(np.asarray(array[row : row + CHUNK], dtype=object), None, row)
         for row in range(0, len(array), CHUNK)
     )
-
-
-def zone_name(zone: Any) -> str:
-    """Name a time zone as Arrow does."""
-    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
-        return str(name)
-    if not (offset := zone.utcoffset(None)):
-        return "UTC"
-    hours, minutes = divmod(abs(int(offset.total_seconds())) // 60, 60)
-    return f"{'-' if offset.days < 0 else '+'}{hours:02}:{minutes:02}"
 
 
 def _read_coded(codes: Any, categories: Any) -> Iterator[Column]:

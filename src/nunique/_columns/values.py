@@ -1,7 +1,6 @@
-"""A key column's distinct values, back from the bytes that stand for them."""
+"""Items as Python values and NumPy arrays, back from the bytes that stand for them."""
 
 import datetime as dt
-import struct
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -9,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique._columns.arrow import UNITS
-from nunique._columns.types import DTYPES, UNIT_ORDER, KeyType
-from nunique._core._native import Groups
+from nunique._columns.types import UNITS, ColumnType
+from nunique._columns.zones import time_zone
+from nunique._core._native import Groups, decode_item, split_row
 from nunique._core.codes import Type
 from nunique._core.identity import NANOSECONDS
 
@@ -21,7 +20,7 @@ _EPOCH = dt.datetime(1970, 1, 1)
 class Values:
     """Values of one type, in the form that the C core keeps: a `Type` and some bytes for each."""
 
-    def __init__(self, key_type: KeyType, types: bytes, ends: bytes, data: bytes) -> None:
+    def __init__(self, key_type: ColumnType, types: bytes, ends: bytes, data: bytes) -> None:
         self.type = key_type
         self._types = np.frombuffer(types, np.uint8)
         self._ends = np.frombuffer(ends or bytes(8), np.int64)
@@ -34,7 +33,7 @@ class Values:
     def fields(self) -> list["Values"]:
         """Split tuples into the values of each field. A missing tuple's fields are all missing."""
         missing = [(Type.MISSING, b"")] * len(self.type.fields)
-        rows = [list(_split_row(data)) or missing for _, data in self.encoded()]
+        rows = [split_row(data) or missing for _, data in self.encoded()]
         fields = []
         for position, (_, field_type) in enumerate(self.type.fields):
             types = bytes(row[position][0] for row in rows)
@@ -89,24 +88,21 @@ class Values:
 
     def exact_numbers(self) -> list[Any]:
         """Return the values as Python numbers, with times in nanoseconds."""
-        return [_decode(*item) for item in self.encoded()]
+        return [decode_item(*item) for item in self.encoded()]
 
     @cached_property
     def objects(self) -> list[Any]:
         """The values as Python has them, with None for a missing one."""
-        return [_python_value(*item, self.type) for item in self.encoded()]
+        return [as_python(decode_item(*item), self.type) for item in self.encoded()]
 
     def to_typed_array(self) -> NDArray[Any] | None:
         """Return the values in the key's own dtype, or a wider one; None if none holds them.
 
         A missing value is NaN, NaT or 0.
         """
-        if self.type.format not in DTYPES and not self.type.format.startswith("t"):
-            return None
-        if self.type.format not in DTYPES:
-            return self._as_times()
-        numbers, dtype = self.numbers(), DTYPES[self.type.format]
-        if numbers is None:
+        if (dtype := self.type.dtype) is None:
+            return self._as_times() if self.type.is_time else None
+        if (numbers := self.numbers()) is None:
             # Whole floats past int64 are held as wide integers.
             is_exact = dtype.kind == "f" and all(
                 x is None or type(x) is float for x in self.objects
@@ -125,8 +121,7 @@ class Values:
         nanoseconds = self.numbers()
         if nanoseconds is None:
             nanoseconds = np.array([x or 0 for x in self.exact_numbers()], object)
-        for letter in UNIT_ORDER[UNIT_ORDER.index(self.type.format[2]) :]:
-            unit = UNITS.get(letter, "D")
+        for unit in UNITS[UNITS.index(self.type.unit) :]:
             if not np.any(nanoseconds % NANOSECONDS[unit]):
                 break
         try:
@@ -153,7 +148,7 @@ class Values:
 class KeyValues(Values):
     """A snapshot of a key column's distinct values. A value's code is its index here."""
 
-    def __init__(self, groups: Groups, key: int, key_type: KeyType) -> None:
+    def __init__(self, groups: Groups, key: int, key_type: ColumnType) -> None:
         super().__init__(key_type, *groups.values(key))
         is_bytewise = key_type.family in ("text", "bytes", "UUIDs")
         order = groups.sort_bytewise(key) if is_bytewise else self._sort()
@@ -173,107 +168,54 @@ class KeyValues(Values):
     def _sort(self) -> NDArray[Any]:
         if (numbers := self.numbers()) is not None:
             return np.argsort(numbers)
-        sort_keys = [_sort_key(*item) for item in self.encoded()]
+        sort_keys = [missing_last(decode_item(*item)) for item in self.encoded()]
         return np.array(sorted(range(len(self)), key=sort_keys.__getitem__), np.intp)
 
 
-def _split_row(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """Yield a tuple's fields. Each is a byte for its `Type`, 8 for its size, and then its bytes."""
-    at = 0
-    while at < len(data):
-        value_type, size = struct.unpack_from("<BQ", data, at)
-        at += 9 + size
-        yield value_type, data[at - size : at]
+def missing_last(value: Any) -> Any:
+    """Return a sort key under which None comes last, also as a field of a tuple."""
+    return (value is None, tuple(map(missing_last, value)) if isinstance(value, tuple) else value)
 
 
-def _decode(value_type: int, data: bytes) -> Any:
-    if value_type in (Type.INTEGER, Type.INSTANT, Type.DURATION):
-        return int.from_bytes(data, "little", signed=True)
-    if value_type == Type.FLOAT:
-        return struct.unpack("<d", data)[0]
-    if value_type == Type.DECIMAL:
-        from decimal import Decimal
-
-        sign, digits, _ = Decimal(_decode(Type.INTEGER, data[8:])).as_tuple()
-        return Decimal((sign, digits, _decode(Type.INTEGER, data[:8])))
-    return None if value_type == Type.MISSING else data
-
-
-def _sort_key(value_type: int, data: bytes) -> Any:
-    if value_type == Type.ROW:
-        return False, [_sort_key(*field) for field in _split_row(data)]
-    return (True, 0) if value_type == Type.MISSING else (False, _decode(value_type, data))
-
-
-def _python_value(value_type: int, data: bytes, key_type: KeyType) -> Any:
-    if value_type == Type.TEXT:
-        try:
-            return data.decode("utf-8", "surrogatepass")
-        except UnicodeDecodeError:  # Only a malformed Arrow column can bring this about.
-            return data.decode("utf-8", "surrogateescape")
-    if value_type == Type.ROW:
-        pairs = zip(_split_row(data), key_type.fields, strict=True)
-        return tuple(_python_value(*field, field_type) for field, (_, field_type) in pairs)
-    if value_type == Type.UUID:
-        from uuid import UUID
-
-        return UUID(bytes=data)
-    value = _decode(value_type, data)
-    if value_type in (Type.INSTANT, Type.DURATION):
-        return _python_time(value, key_type)
-    return (
-        _python_number(value, key_type.format)
-        if value_type in (Type.INTEGER, Type.FLOAT)
-        else value
-    )
-
-
-def _python_number(value: float, format: str) -> Any:
-    if format.startswith("d:"):
+def as_python(value: Any, column_type: ColumnType) -> Any:
+    """Give what `decode_item` returned the class that values of this type have in Python."""
+    if isinstance(value, tuple):
+        fields = zip(value, column_type.fields, strict=True)
+        return tuple(as_python(field, field_type) for field, (_, field_type) in fields)
+    if not isinstance(value, int | float):
+        return value
+    if column_type.is_time:
+        return _python_time(int(value), column_type)
+    if column_type.name == "decimal":
         from decimal import Decimal
 
         return Decimal(value)
-    if format in ("e", "f", "g") and abs(value) < 2**1024 - 2**970 and float(value) == value:
+    if column_type.name == "float" and abs(value) < 2**1024 - 2**970 and float(value) == value:
         return float(value)
-    return bool(value) if format == "b" else value
+    return bool(value) if column_type.name == "bool" else value
 
 
-def _python_time(nanoseconds: int, key_type: KeyType) -> Any:
+def _python_time(nanoseconds: int, key_type: ColumnType) -> Any:
     """Use the standard library's types where they are exact, and otherwise NumPy's."""
-    format = key_type.format
     try:
         if nanoseconds % 1000 == 0:
             span = dt.timedelta(microseconds=nanoseconds // 1000)
-            if format.startswith("tD") or (format.startswith("tt") and span.days):
+            if key_type.name == "duration" or (key_type.name == "time" and span.days):
                 return span
             moment = _EPOCH + span
-            if format.startswith("tt"):
+            if key_type.name == "time":
                 return moment.time()
             if key_type.zone:
                 return moment.replace(tzinfo=dt.UTC).astimezone(time_zone(key_type.zone))
             return (
-                moment.date() if format.startswith("td") and moment.time() == dt.time() else moment
+                moment.date() if key_type.name == "date" and moment.time() == dt.time() else moment
             )
     except OverflowError:
         pass
-    unit: Any = next(
-        unit for unit in ("D", "s", "ms", "us", "ns") if nanoseconds % NANOSECONDS[unit] == 0
-    )
+    unit: Any = next(unit for unit in UNITS if nanoseconds % NANOSECONDS[unit] == 0)
     return (np.datetime64 if key_type.family == "dates" else np.timedelta64)(
         nanoseconds // NANOSECONDS[unit], unit
     )
-
-
-def time_zone(name: str) -> dt.tzinfo:
-    """Find a zone by Arrow's name for it. One that this machine does not know is shown as UTC."""
-    from zoneinfo import ZoneInfo
-
-    try:
-        return (
-            dt.datetime.strptime(name, "%z").tzinfo or dt.UTC if name[0] in "+-" else ZoneInfo(name)
-        )
-    except (KeyError, ValueError):
-        return dt.UTC
 
 
 def as_dict_key(key: Any) -> Any:

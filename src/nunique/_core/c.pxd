@@ -195,6 +195,7 @@ cdef extern from "nunique.h" nogil:
     nu_status nu_table_slide(nu_table *table, const uint32_t *groups, nu_table *source,
                              const uint32_t *sources, const uint32_t *firsts, size_t n)
     nu_status nu_table_cell(nu_table *table, uint32_t group, nu_sketch *sketch)
+    nu_status nu_table_merge_sketch(nu_table *table, uint32_t group, const nu_sketch *sketch)
     nu_status nu_table_estimates(nu_table *table, const uint32_t *groups, size_t n,
                                  double *estimates, c_bool *any_saturated)
     nu_status nu_table_intervals(nu_table *table, const uint32_t *groups, size_t n, double tail,

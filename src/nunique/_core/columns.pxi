@@ -22,7 +22,8 @@ cdef class Column:
     cdef c.nu_column column
     cdef c.nu_items items
     cdef c.nu_column *own_children
-    cdef readonly object owner, format
+    cdef readonly object owner
+    cdef public object format
     cdef readonly tuple children, names
     cdef public bint is_lent
     cdef public size_t kept_bytes
@@ -89,7 +90,7 @@ cdef class Column:
         if self.children:
             return self.children[1].objects()
         if self.owner is None:
-            return [value for value in plain_values(self) if value is not None]
+            return [value for value in decode_column(self) if value is not None]
         values, start = self.owner
         values = values[start:start + self.column.length]
         return [value for i, value in enumerate(values) if self.items.types.data[i]]

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 import numpy as np
 
 from nunique._core cimport c
-from nunique._errors import CorruptSketch, IncompatibleSketches, at_row
+from nunique._errors import CorruptSketch, IncompatibleSketches, restate
 
 cdef extern from "nunique.h" nogil:
     ctypedef struct nu_format
@@ -104,7 +104,7 @@ cdef class Conversion:
             if status := finish(nu_survey_images(
                 &self.own, &images.column, &found, &rows[0], &count, &failed, &refusal
             )):
-                raise at_row(error_for_image(status, &refusal), first_row + failed)
+                raise restate(error_for_image(status, &refusal), row=first_row + failed)
             listed.append(all_rows[:count])
             first_row += len(images)
         if not found.settings.kind:

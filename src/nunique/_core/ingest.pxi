@@ -78,7 +78,7 @@ def take_batches(batches, size_t most_rows):
 
 
 @cython.final
-cdef class Probation:
+cdef class BufferReuseCheck:
     """Finds out whether a stream's batches can wait.
 
     Arrow forbids changing a batch that is still held, but a generator that refills one NumPy array
@@ -118,10 +118,11 @@ cdef class Ingester:
     cdef size_t batch_width
     cdef unsigned scheme
     cdef size_t threads  # 0 until the default is needed
-    cdef size_t first_row, rows_offered
+    cdef size_t first_row
+    cdef readonly size_t rows_offered
     cdef list waiting
     cdef size_t waiting_rows, waiting_bytes
-    cdef Probation probation
+    cdef BufferReuseCheck reuse_check
 
     def __cinit__(self):
         self.waiting = []
@@ -129,8 +130,8 @@ cdef class Ingester:
     def __dealloc__(self):
         c.nu_ingester_free(self.own)
 
-    cdef int offer(self, batch) except -1:
-        """Ingest the batch, now or at the next `flush`."""
+    cpdef bint offer(self, batch) except -1:
+        """Ingest the batch now, or else return True: it then waits for the next `flush`."""
         cdef Column first = batch[0]
         self.hold(batch)
         self.rows_offered += first.column.length
@@ -142,15 +143,15 @@ cdef class Ingester:
         if self.threads == 1 or first.column.layout == c.NU_LAYOUT_ITEMS:
             return self.flush()
         if is_lent(batch):
-            if self.probation is None:
-                self.probation = Probation()
-            if not self.probation.lets_wait(batch):
+            if self.reuse_check is None:
+                self.reuse_check = BufferReuseCheck()
+            if not self.reuse_check.lets_wait(batch):
                 return self.flush()
         self.waiting_bytes += approximate_bytes(batch)
         is_enough = self.waiting_rows >= self.threads * WAITING_ROWS_FOR_A_THREAD
         if is_enough or is_too_much(self.waiting_bytes, len(self.waiting)):
             return self.flush()
-        return 0
+        return True
 
     cdef int hold(self, batch) except -1:
         if <size_t>len(batch) != self.batch_width:
@@ -159,7 +160,7 @@ cdef class Ingester:
         self.waiting_rows += (<Column?>batch[0]).column.length
         return 0
 
-    cdef int flush(self) except -1:
+    cpdef bint flush(self) except -1:
         if not self.waiting:
             return 0
         cdef list batches = self.waiting
@@ -179,7 +180,7 @@ cdef class Ingester:
         finally:
             PyMem_Free(columns)
         if status:
-            raise at_row(error_for(status, self.scheme), self.first_row + failed_row)
+            raise restate(error_for(status, self.scheme), row=self.first_row + failed_row)
         return PyErr_CheckSignals()
 
 

@@ -109,7 +109,7 @@ cdef class Records:
         self.multiline_rows, self.swallowing_rows = own.multiline_rows, own.swallowing_rows
         self.first_swallowing, self.has_other_header = own.first_swallowing, own.has_other_header
         self.skipped = np.frombuffer(bytes_of(&own.skipped), np.uint32)
-        self.names = plain_values(take_items(&own.names, "u"))
+        self.names = decode_column(take_items(&own.names, "u"))
         self.columns, self.lists = [], []
         cdef nu_field *field
         for i in range(own.fields.size // sizeof(nu_field)):

@@ -221,6 +221,12 @@ cdef class State(Claimable):
         )
         return made
 
+    def _private_ingester(self, *, bint dropna, threads):
+        """Return an ingester of items and any weights. No one else may hold the sketch."""
+        cdef Ingester made = self.ingester(dropna, threads)
+        made.is_private = True
+        return made
+
     def _ingest(self, batches, *, bint dropna, threads):
         """Add batches of items, each with a column of weights if the kind has them.
 
@@ -236,8 +242,8 @@ cdef class State(Claimable):
                 if copy is None and rows > long_rows:
                     ingester.flush()
                     copy, rows_before = self.copy_as(State), ingester.rows_offered
-                    ingester = copy.ingester(dropna, threads)
-                    ingester.is_private, ingester.first_row = True, rows_before
+                    ingester = copy._private_ingester(dropna=dropna, threads=threads)
+                    ingester.first_row = rows_before
                 ingester.offer(batch)
         except KeyboardInterrupt:
             if copy is not None:

@@ -6,7 +6,7 @@ from cpython.list cimport PyList_GET_ITEM
 from libc.stdint cimport uint8_t
 
 from nunique._core cimport c
-from nunique._errors import at_row
+from nunique._errors import restate
 
 cdef extern from "numpy/arrayobject.h":
     ctypedef struct npy_string_allocator
@@ -61,7 +61,7 @@ cdef inline bint is_full(Column staged, size_t most_rows) noexcept:
 
 
 cdef object refusal(error, row):
-    return at_row((TypeError if isinstance(error, TypeError) else ValueError)(error), row)
+    return restate((TypeError if isinstance(error, TypeError) else ValueError)(error), row=row)
 
 
 @cython.boundscheck(True)

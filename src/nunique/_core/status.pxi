@@ -4,7 +4,7 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.string cimport memcpy
 
 from nunique._core cimport c
-from nunique._errors import CorruptSketch, IncompatibleSketches, at_row
+from nunique._errors import CorruptSketch, IncompatibleSketches, restate
 
 cdef enum:
     BYTES_BETWEEN_POLLS = 1 << 22

@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 import numpy as np
 
 from nunique._core cimport c
-from nunique._errors import CorruptSketch, IncompatibleSketches, at_row
+from nunique._errors import CorruptSketch, IncompatibleSketches, restate
 
 
 cdef State decode_row(Column images, size_t row):
@@ -30,7 +30,7 @@ def load_first(Column images not None, dict classes not None):
     try:
         return as_instance(decode_row(images, 0), classes)
     except CorruptSketch as error:
-        raise at_row(error, 0) from None
+        raise restate(error, row=0) from None
 
 
 cdef int refuse_image(Column images, size_t row, c.nu_settings settings) except -1:
@@ -75,9 +75,10 @@ cdef class Groups(Claimable):
     cdef tuple trusted, trusted_for
     cdef c.nu_buffer spare_buffer
 
-    def __cinit__(self, State template not None, tuple key_types not None):
-        self.settings, self.key_types = template.read_settings(), key_types
-        self.key_count = len(key_types)
+    def __cinit__(self, State template, tuple key_types not None):
+        """With no template, the groups serve only as a dictionary of their keys."""
+        self.settings = PLACEHOLDER if template is None else template.read_settings()
+        self.key_types, self.key_count = key_types, len(key_types)
         check(c.nu_table_new(&self.settings, self.key_count, &self.table))
 
     def __dealloc__(self):
@@ -91,7 +92,7 @@ cdef class Groups(Claimable):
         return finish(status)
 
     cdef int check(self, c.nu_status status) except -1:
-        """The same, but raise if it failed."""
+        """Release the claim after a call, and raise if the call failed."""
         return check(<c.nu_status>self.unclaim(status))
 
     def __len__(self):
@@ -120,7 +121,7 @@ cdef class Groups(Claimable):
         finally:
             PyMem_Free(columns)
         if status:
-            raise at_row(error_for(status, 0), first_row + failed)
+            raise restate(error_for(status, 0), row=first_row + failed)
         return groups
 
     cdef Ingester ingester(self, c.nu_ingest_options options, threads):
@@ -128,17 +129,11 @@ cdef class Groups(Claimable):
         check(c.nu_ingester_for_table(self.table, options, &made.own))
         return made
 
-    def ingest(self, batches, *, bint dropna, threads):
-        """Add batches of keys, items and any weights, to groups that no one else holds yet."""
-        cdef Ingester ingester = self.ingester(c.nu_ingest_options(dropna, False), threads)
-        ingester.is_private = True
-        try:
-            for batch in batches:
-                ingester.offer(batch)
-        except Exception:
-            ingester.flush()  # A bad row that came before is the one to name.
-            raise
-        ingester.flush()
+    def private_ingester(self, *, bint dropna, threads):
+        """Return an ingester of keys, items and any weights. No one else may hold the groups."""
+        cdef Ingester made = self.ingester(c.nu_ingest_options(dropna, False), threads)
+        made.is_private = True
+        return made
 
     def ingest_atomically(self, batches, *, bint dropna):
         """Add a few batches, wholly or not at all."""
@@ -161,7 +156,7 @@ cdef class Groups(Claimable):
             PyMem_Free(columns)
 
     def merge_some(self, keys, Groups source not None, const uint32_t[::1] groups not None):
-        """The same for some of its groups, with a row of `keys` for each."""
+        """Merge some groups of `source`, each under its row of `keys`, wholly or not at all."""
         cdef c.nu_column *columns = self.list_keys(keys, groups.shape[0])
         try:
             claim(self, source)
@@ -217,7 +212,7 @@ cdef class Groups(Claimable):
             if status:
                 refuse_image(images, failed, self.settings)
         except ValueError as error:
-            raise at_row(error, first_row + failed) from None
+            raise restate(error, row=first_row + failed) from None
 
     def store(self, const uint32_t[::1] groups not None):
         """Return the cells' images end to end, and the offsets between them."""
@@ -236,6 +231,14 @@ cdef class Groups(Claimable):
         claim(self, self)
         self.check(c.nu_table_cell(self.table, group, sketch.sketch))
         return sketch
+
+    def put(self, uint32_t group, State sketch not None):
+        """Merge a sketch of the table's settings into one group."""
+        claim(self, sketch)
+        try:
+            check_work(c.nu_table_merge_sketch(self.table, group, sketch.sketch))
+        finally:
+            release(self, sketch)
 
     def estimates(self, const uint32_t[::1] groups not None):
         """Return the estimates, and whether any cell is saturated."""

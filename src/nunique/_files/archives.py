@@ -4,14 +4,15 @@ import re
 import stat
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from nunique._errors import InputError, named_errors, naming_errors
 from nunique._files.chunks import CHUNK_SIZE, ChunkFile, chunks_of
-from nunique._files.errors import InputError
-from nunique._files.source import JOINED, Advance, Source, no_progress
-from nunique._filesystem.paths import is_hidden
+from nunique._files.source import JOINED, Advance, Source
+from nunique._filesystem.interface import is_hidden
+from nunique._filesystem.partitions import Partition, partitions_of
 
 if TYPE_CHECKING:
     from tarfile import TarFile, TarInfo
@@ -32,13 +33,45 @@ def is_document(head: bytes) -> bool:
     return bool(re.match(_DOCUMENT_START, head, re.DOTALL))
 
 
-class Archive:
-    """The regular files in an archive, less the hidden ones."""
+def is_archive(source: Source) -> bool:
+    return _is_zip(source.head) or _is_tar(source.head)
 
+
+def contents_of(source: Source, depth: int = 1) -> Iterator[Source]:
+    """Yield the source itself or, if it is an archive, its members at any depth, less the hidden.
+
+    Each must be read before the next is asked for.
+    """
+    if not is_archive(source):
+        yield source
+        return
+    if depth > MOST_NESTED:
+        reason = f"archives are nested deeper than the limit of {MOST_NESTED}"
+        raise InputError(reason, file=source.name)
+    archive = _Zip(source) if _is_zip(source.head) else _Tar(source)
+    partitions: dict[str, Partition] = {}
+    name = None
+    for name, stream in named_errors(source.name, archive.members()):
+        if "=" in name and name not in partitions:
+            with naming_errors(source.name):
+                names = archive.names or [name]
+            partitions = dict(zip(names, partitions_of(names), strict=True))
+        partition = source.file.partition | partitions.get(name, {})
+        file = source.file._replace(path=f"{source.name}/{name}", size=None, partition=partition)
+        with closing(Source(file, stream=stream)) as member:
+            yield from contents_of(member, depth + 1)
+    if name is None:
+        source.warn(
+            "this archive has no files but hidden ones, whose names or folders start with "
+            ". or _; to count those, unpack it and name them"
+        )
+
+
+class _Archive:
     def __init__(self, source: Source) -> None:
         self.source = source
 
-    def members(self, advance: Advance = no_progress) -> Iterator[Member]:
+    def members(self) -> Iterator[Member]:
         raise NotImplementedError
 
     @cached_property
@@ -46,22 +79,19 @@ class Archive:
         """The names of all members, or None if the archive can be read only once."""
         if self.source.size is None:
             return None
-        return [name for name, _ in type(self)(Source(self.source.name)).members()]
+        return [name for name, _ in type(self)(Source(self.source.file)).members()]
 
 
-def archive_of(source: Source) -> Archive | None:
-    """Return the archive that the content is, if it is one."""
-    if source.head.startswith((b"PK\3\4", b"PK\5\6")) and not is_document(source.head):
-        return _Zip(source)
-    return _Tar(source) if _is_tar(source.head) else None
+def _is_zip(head: bytes) -> bool:
+    return head.startswith((b"PK\3\4", b"PK\5\6")) and not is_document(head)
 
 
 def _is_wanted(name: str) -> bool:
     return not any(map(is_hidden, name.split("/")))
 
 
-class _Zip(Archive):
-    def members(self, advance: Advance = no_progress) -> Iterator[Member]:
+class _Zip(_Archive):
+    def members(self) -> Iterator[Member]:
         from zipfile import ZipFile
 
         with self.source.seekable() as content, _zip_errors(), ZipFile(content) as archive:
@@ -72,7 +102,7 @@ class _Zip(Archive):
             entries = list(filter(_is_zipped_file, archive.infolist()))
             self.names = [entry.filename for entry in entries]
             for entry in entries:
-                yield entry.filename, _unzipped(archive, entry, advance)
+                yield entry.filename, _unzipped(archive, entry, self.source.advance)
 
 
 def _is_zipped_file(entry: "ZipInfo") -> bool:
@@ -108,11 +138,11 @@ def _is_tar(head: bytes) -> bool:
     return int(stated[1], 8) == sum(header[:148] + b" " * 8 + header[156:])
 
 
-class _Tar(Archive):
-    def members(self, advance: Advance = no_progress) -> Iterator[Member]:
+class _Tar(_Archive):
+    def members(self) -> Iterator[Member]:
         import tarfile
 
-        content = ChunkFile(self.source.chunks(advance))
+        content = ChunkFile(self.source.chunks())
         # Archives that were joined by `cat` have zeros between them.
         with (
             _tar_errors(),

@@ -55,7 +55,7 @@ def chunks_of(file: Any) -> Iterator[bytes]:
 
 
 def whole_lines_of(file: Any) -> Iterator[bytes]:
-    """The same for a regular file. Where it can, a chunk ends with a line, which spares a copy."""
+    """Yield the rest of a regular file. A chunk ends with a line if it can, to spare a copy."""
     start, size = file.tell(), _LOOKAHEAD  # The first may be wanted only to recognise the format.
     while True:
         file.seek(start + size)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+from nunique._errors import InputError
 from nunique._extras import require
 from nunique._files.chunks import CHUNK_SIZE, ChunkFile, chunks_of, peek
-from nunique._files.errors import InputError
 
 MOST_LAYERS = 3
 

@@ -4,14 +4,12 @@ import codecs
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypedDict
 
-from nunique._threads import check_threads
-
 # The formats that can be asked for. Each is a module of `formats`.
 FORMAT_NAMES = ("csv", "jsonl", "log", "lines", "parquet", "orc", "arrow")
 
 
 class ReadOptions(NamedTuple):
-    """Each is named as the command's flag is. A format ignores those that do not concern it."""
+    """How to read files. A format ignores those that do not concern it."""
 
     delimiter: str | None = None
     encoding: str | None = None
@@ -24,11 +22,10 @@ class ReadOptions(NamedTuple):
     escape: str | None = None
     ragged: bool = False
     format: str | None = None  # one of `FORMAT_NAMES`
-    threads: int | None = None  # the most that a reader may use; None for all cores
 
 
 class FileOptions(TypedDict, total=False):
-    """The same, as the keyword arguments of `scan` and `profile`."""
+    """`ReadOptions` as the keyword arguments of `scan` and `profile`."""
 
     delimiter: str | None
     encoding: str | None
@@ -43,9 +40,8 @@ class FileOptions(TypedDict, total=False):
     format: str | None
 
 
-def read_options(threads: int | None, given: Mapping[str, Any]) -> ReadOptions:
+def read_options(given: Mapping[str, Any]) -> ReadOptions:
     """Check the options as a user gave them."""
-    check_threads(threads)
     checked: dict[str, Any] = {}
     for name, value in given.items():
         if name not in CHECKS:
@@ -54,7 +50,7 @@ def read_options(threads: int | None, given: Mapping[str, Any]) -> ReadOptions:
             checked |= {} if value is None else {name: CHECKS[name](value)}
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
-    options = ReadOptions(**checked, threads=threads)
+    options = ReadOptions(**checked)
     if options.no_header and options.header_row:
         raise ValueError("a file with no header has no header row")
     marks = list(filter(None, [options.delimiter, options.comment, options.escape]))

@@ -1,18 +1,15 @@
 """One input, a file or a stream, as the bytes that it holds once decompressed."""
 
-import os
 import re
-import stat
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any, TypeVar
 
-from nunique._errors import warn_input
+from nunique._errors import InputError, Remedy, naming_errors, warn_input
 from nunique._files.chunks import chunks_of, peek, whole_lines_of
 from nunique._files.compression import compression_of, decompressed
-from nunique._files.errors import InputError
-
-STANDARD_INPUT = "-"
+from nunique._filesystem import File
+from nunique._filesystem.local import STANDARD_INPUT
 
 JOINED = (
     "these are several files joined end to end, which this format forbids; name them one by one"
@@ -23,12 +20,8 @@ _LONGEST_SEAM = 32
 
 _Closable = TypeVar("_Closable", bound=IO[bytes] | Generator[Any, None, None])
 
-# Is told how many more of an input's stored bytes have been read.
+# Progress: it is told how many more of an input's stored bytes have been read.
 Advance = Callable[[int], None]
-
-
-def no_progress(size: int) -> None:
-    """Do nothing, as the `Advance` of work that shows no progress."""
 
 
 def display_name(path: str) -> str:
@@ -36,16 +29,10 @@ def display_name(path: str) -> str:
     return "standard input" if path == STANDARD_INPUT else path
 
 
-def stored_size(path: str) -> int | None:
-    """Return the size of a regular file, or None for a pipe or a device."""
-    status = None if path == STANDARD_INPUT else os.stat(path)
-    return status.st_size if status and stat.S_ISREG(status.st_mode) else None
-
-
 class Source:
     """One input. A regular file is closed between uses, so there can be any number of them.
 
-    With `stream`, those are the stored bytes, as of an archive's member, and `path` is only a name.
+    With `stream`, those are the stored bytes, as of an archive's member, and `file` only names it.
 
     Attributes
     ----------
@@ -53,38 +40,38 @@ class Source:
         What messages call it.
     head
         The first few thousand bytes of the content, or all of it if there is less.
-    size
-        The number of bytes as stored, or None for a pipe or a stream, which can be read only once.
     plain_path
-        The path, if the content is just the bytes of a regular file.
+        A path for a C library to open, if the content is just the bytes of a regular file.
     is_live
         Whether more may be long in coming, and what has come is wanted now. A reader then takes
         its samples from the first chunk, and yields each chunk's rows before it asks for the next.
     """
 
     def __init__(
-        self, path: str, *, stream: Iterator[bytes] | None = None, is_live: bool = False
+        self,
+        file: File,
+        *,
+        stream: Iterator[bytes] | None = None,
+        is_live: bool = False,
+        advance: Advance = lambda size: None,
     ) -> None:
-        self.name = display_name(path)
-        self.size = None if stream else stored_size(path)
-        self.is_live = is_live and self.size is None
-        self._path = path
+        self.file, self.size, self.name = file, file.size, display_name(file.path)
+        self.is_live, self.advance = is_live and self.size is None, advance
         self._to_close = ExitStack()
-        self._advance: Advance = no_progress
-        stored_head, stored = peek(
-            stream or self._stored_chunks(), _HEAD_SIZE, or_a_line=self.is_live
-        )
+        self._bytes_reached = 0
+        with naming_errors(self.name):
+            stored = stream or self._stored_chunks()
+            stored_head, stored = peek(stored, _HEAD_SIZE, or_a_line=self.is_live)
+            content = decompressed(stored, is_live=self.is_live)
+            head, content = peek(content, _HEAD_SIZE, or_a_line=self.is_live)
         is_plain = self.size is not None and not compression_of(stored_head)
-        self.plain_path = path if is_plain else None
-        content = decompressed(stored, is_live=self.is_live)
-        head, content = peek(content, _HEAD_SIZE, or_a_line=self.is_live)
+        self.plain_path = file.system.native_path(file.path) if is_plain else None
         self.head = head[:_HEAD_SIZE]
         self._pipe = content if self.size is None else None
         self._copy_of_pipe: IO[bytes] | None = None
 
-    def chunks(self, advance: Advance = no_progress) -> Iterator[bytes]:
+    def chunks(self) -> Iterator[bytes]:
         """Return the content, from its start."""
-        self._advance = advance
         if self._copy_of_pipe:
             self._copy_of_pipe.seek(0)
             return chunks_of(self._copy_of_pipe)
@@ -108,9 +95,9 @@ class Source:
             with _temporary_copy(self.chunks(), seam) as copy:
                 yield copy
 
-    def warn(self, message: str) -> None:
+    def warn(self, reason: str, remedy: Remedy | None = None) -> None:
         """Say that this input is probably not read as was meant."""
-        warn_input(f"{self.name}: {message}")
+        warn_input(reason, remedy, self.name)
 
     def owning(self, resource: _Closable) -> _Closable:
         """Have `close` close this too. A traceback could otherwise keep it for long."""
@@ -121,10 +108,13 @@ class Source:
         self._to_close.close()
 
     def _stored_chunks(self) -> Iterator[bytes]:
-        is_named = self._path != STANDARD_INPUT
-        with open(self._path if is_named else 0, "rb", buffering=0, closefd=is_named) as file:
+        with self.file.system.open(self.file.path) as file:
+            position = 0
             for chunk in whole_lines_of(file) if self.size else chunks_of(file):
-                self._advance(len(chunk))
+                position += len(chunk)
+                if position > self._bytes_reached:  # The start may be read more than once.
+                    self.advance(position - self._bytes_reached)
+                    self._bytes_reached = position
                 yield chunk
 
 

@@ -1,1 +1,6 @@
-"""Files as such, whatever they hold: finding them, locking them and replacing them safely."""
+"""Files as such, whatever they hold: finding, opening, locking and safely replacing them."""
+
+from nunique._filesystem.interface import File
+from nunique._filesystem.paths import Path, Paths, find_files, is_paths, locate
+
+__all__ = ["File", "Path", "Paths", "find_files", "is_paths", "locate"]

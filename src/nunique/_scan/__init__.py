@@ -1,8 +1,7 @@
-"""Counting where the data lies: from frames, streams and files, through one ingester.
+"""Counting where the data lies.
 
-A source yields `Chunk`s of columns, a query turns each into `Rows`, and `count` ingests them.
+    source --> splits --> batches --> flatten, convert, truncate --> sinks --> sketch or table
+
+A `Query` says what to count. A `Split` is a unit of work, and a `Counter` takes any number of them
+into sinks of its own. `run` gives each thread a counter, and merges them.
 """
-
-from nunique._scan.functions import profile, scan
-
-__all__ = ["profile", "scan"]

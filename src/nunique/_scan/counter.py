@@ -1,89 +1,67 @@
-"""A stream of rows into a sketch or a table, and its errors back to their places."""
+"""Splits, which are the units of a scan's work, and the counter that every thread runs on them."""
 
-from collections import defaultdict, deque
-from collections.abc import Generator, Iterator
-from contextlib import closing
-from typing import Any
+from collections.abc import Generator
+from typing import Any, Protocol
 
-from nunique._columns.batch import Place, Rows
-from nunique._errors import row_and_reason
-from nunique._internal.streams import Column, empty_like, ingest, ingest_into
-from nunique._scan.query import Profile, Query
-from nunique.sketches import Sketch
-from nunique.table import SketchTable
+from nunique._columns.batch import Batch
+from nunique._files.source import Advance
+from nunique._scan.findings import Findings
+from nunique._scan.query import Query
+from nunique._scan.sink import NewSink, Sink
+from nunique._scan.stages import prepared
 
-# Batches may wait to be ingested together, so a bad row may be found some batches later. These
-# are enough bytes of places to cover all that can wait, each counted as at least the second figure.
-_PLACES_BYTES = 1 << 25
-_LEAST_PLACE_BYTES = 1 << 12
+# An ingester's filters can take megabytes, so a profile of more columns keeps none between batches.
+_MOST_OPEN_SINKS = 64
 
 
-def count(
-    template: Sketch,
-    query: Query,
-    rows: Generator[Rows, None, None],
-    *,
-    dropna: bool = True,
-    threads: int | None = None,
-) -> Any:
-    """Return a new sketch of the rows, or a table if the query has keys."""
-    ledger = _Ledger()
-    with closing(rows):
-        if isinstance(query, Profile):
-            return _count_each(template, query, rows, dropna)
-        try:
-            return ingest(template, query.keys, ledger.noting(rows), dropna=dropna, threads=threads)
-        except (TypeError, ValueError) as error:
-            raise ledger.located(error) from None
+class Split(Protocol):
+    """Some rows of a source. Unless it is a stream, it can be pickled and read anywhere."""
+
+    @property
+    def is_stream(self) -> bool:
+        """Whether it must be read in its turn, by the thread that the user called from."""
+
+    def batches(
+        self, query: Query, findings: Findings, advance: Advance
+    ) -> Generator[Batch, None, None]:
+        """Yield the columns of `query.names`."""
 
 
-def _count_each(
-    template: Sketch, query: Profile, rows: Iterator[Rows], dropna: bool
-) -> SketchTable:
-    """A batch is of one column, so it goes straight to a sketch. That is quicker than grouping."""
-    sketches: dict[str | None, Sketch] = defaultdict(lambda: empty_like(template))
-    for columns, place, name in rows:
-        try:
-            ingest_into(sketches[name], columns, dropna=dropna)
-        except (TypeError, ValueError) as error:
-            raise place.locate(error) from None
-    stored = {query.keys[0]: list(sketches), "sketch": [x.to_bytes() for x in sketches.values()]}
-    return SketchTable.from_arrow(stored, template=template)
+class Counter:
+    """A sink for each of a query's counts, under the name of its first column."""
 
+    def __init__(self, query: Query, new_sink: NewSink, threads: int | None) -> None:
+        self.findings = Findings()
+        self.sinks: dict[str, Sink] = {}
+        self.query, self._new_sink = query, new_sink
+        self._threads = 1 if query.is_profile else threads
 
-class _Ledger:
-    """The places of the latest batches, each with its first row's number in the whole stream."""
+    def push(self, batch: Batch) -> None:
+        for items in self.query.counts_in(batch):
+            sink = self._sink(items[0])
+            for columns, location in prepared(self.query, items, batch, self.findings):
+                sink.push(columns, location)
+            if len(self.sinks) > _MOST_OPEN_SINKS:
+                sink.close()
 
-    def __init__(self) -> None:
-        self._places: deque[tuple[int, Place, int]] = deque()
-        self._error_of_source: Exception | None = None
+    def flush(self) -> None:
+        for sink in self.sinks.values():
+            sink.flush()
 
-    def noting(self, stream: Iterator[Rows]) -> Iterator[list[Column]]:
-        start = held = 0
-        try:
-            for columns, place, _ in stream:
-                length = len(columns[0])
-                is_compact = isinstance(place.row_numbers, range) and place.flattened_from is None
-                size = _LEAST_PLACE_BYTES + (0 if is_compact else 8 * length)
-                while self._places and held > _PLACES_BYTES:
-                    held -= self._places.popleft()[2]
-                self._places.append((start, place, size))
-                start, held = start + length, held + size
-                if length:
-                    yield columns
-        except Exception as error:
-            self._error_of_source = error
-            raise
+    def merge(self, other: "Counter") -> None:
+        self.findings.merge(other.findings)
+        for name, sink in other.sinks.items():
+            if self.sinks.setdefault(name, sink) is not sink:
+                self.sinks[name].merge(sink)
 
-    def located(self, error: Exception) -> Exception:
-        if error is self._error_of_source or not self._places:
-            return error
-        row, reason = row_and_reason(error)
-        if row is None:
-            # Only the check of a key's type fails with no row, and it looks at each batch at once.
-            hint = "; give it one type with --type or, in Python, types="
-            return self._places[-1][1].locate(error, hint=hint)
-        for start, place, _ in reversed(self._places):
-            if start <= row:
-                return place.error_at(row - start, type(error)(reason))
-        return error
+    def take(self) -> dict[str, Any]:
+        """Return what each sink has counted, and start again with none."""
+        for items in self.query.counts_in(Batch.naming(self.query.columns or ())):
+            self._sink(items[0])  # A count has a result even if no batch came.
+        sinks, self.sinks = self.sinks, {}
+        return {name: sink.finish() for name, sink in sinks.items()}
+
+    def _sink(self, name: str) -> Sink:
+        if name not in self.sinks:
+            self.sinks[name] = self._new_sink(threads=self._threads)
+        return self.sinks[name]

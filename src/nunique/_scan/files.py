@@ -1,138 +1,112 @@
-"""The rows of files."""
+"""Files as splits, and the columns that their folders give them."""
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+import math
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from typing import Any
+from typing import Any, NamedTuple
 
-from nunique._columns.batch import Chunk, Place, Rows
-from nunique._columns.lists import Lists
+from nunique._columns.batch import Batch, Location
 from nunique._columns.names import find_column, normal_name
-from nunique._files.errors import InputError, named_errors
-from nunique._files.reader import Batch
-from nunique._internal.streams import Column, column_of, constant_column
-from nunique._scan.inputs import Input, Inputs
-from nunique._scan.parallel import interleaved
-from nunique._scan.query import LINES, Query
+from nunique._columns.views import repeat
+from nunique._errors import InputError, naming_errors
+from nunique._files.archives import contents_of, is_archive
+from nunique._files.formats import reader_for
+from nunique._files.formats.unsupported import is_saved_sketch
+from nunique._files.reader import Reader, Share
+from nunique._files.source import Advance, Source
+from nunique._filesystem import File
+from nunique._scan.findings import Findings
+from nunique._scan.query import Query
 
-_MOST_LISTED = 50
-
-
-def rows_of_files(inputs: Inputs, query: Query) -> Generator[Rows, None, None]:
-    """Read the regular files on several threads, and then the streams in turn."""
-
-    def sections(found: Input) -> Iterator[Iterator[Rows]]:
-        name = found.reader.source.name
-        for chunks in named_errors(name, _sections(found, query)):
-            yield (rows for chunk in named_errors(name, chunks) for rows in query.rows(chunk))
-
-    all_sections = (section for file in inputs.files for section in sections(file))
-    with closing(interleaved(all_sections, inputs.threads)) as rows:
-        yield from rows
-    absent = _AbsentFields()
-    for file in inputs.files:
-        absent.note(file)
-    for stream in inputs.streams:
-        for section in sections(stream):
-            yield from section
-        absent.note(stream)
-    absent.refuse()
+# Several parts for each thread even out their work, but each part reads the file's footer again.
+_PARTS_FOR_A_THREAD = 4
+_LEAST_PART_SIZE = 1 << 22
 
 
-def _sections(found: Input, query: Query) -> Iterator[Iterator[Chunk]]:
-    reader, partition, advance = found
-    if query.names is not None:
-        yield from _sections_of(found, query, query.names)
-    elif (stored := reader.countable_names()) is None:
-        yield _every_column(found)
-    else:
-        names = list(dict.fromkeys([*stored, *partition]))
-        yield iter([Chunk([(name, column_of([])) for name in names], None, Place(None, None))])
-        starts = range(0, len(names), reader.columns_at_once() or len(names) or 1)
-        share = found._replace(advance=lambda size: advance(size // len(starts)))
-        for start in starts:
-            yield from _sections_of(share, query, names[start : start + starts.step])
+class FileSplit(NamedTuple):
+    """One part of a file. It is planned by size alone, so no file is opened before its turn."""
+
+    file: File
+    share: Share
+
+    @property
+    def is_stream(self) -> bool:
+        return self.file.size is None
+
+    def batches(
+        self, query: Query, findings: Findings, advance: Advance
+    ) -> Generator[Batch, None, None]:
+        with closing(Source(self.file, advance=advance)) as source:
+            share = self.share
+            if not source.plain_path or is_archive(source):
+                if share.part:
+                    return
+                share = Share(threads=share.threads)
+            for member in contents_of(source):
+                yield from batches_of(member, query, findings, share)
 
 
-def _sections_of(found: Input, query: Query, names: Sequence[str]) -> Iterator[Iterator[Chunk]]:
-    reader, _, advance = found
-    in_path = _in_path(found, [*names, *filter(None, [query.weight])])
-    stored = [name for name in names if name not in in_path]
-    weight = None if query.weight in in_path else query.weight
-    if names and not stored and not weight and reader.countable_names() is None:
-        yield _path_alone(found, names, in_path, query)
+def file_splits(files: Sequence[File], query: Query, threads: int) -> list[FileSplit]:
+    total = sum(file.size or 0 for file in files) or 1
+    part_size = max(total / (_PARTS_FOR_A_THREAD * threads), _LEAST_PART_SIZE)
+    is_divided = threads > 1 and query.names != ()
+    splits = []
+    for file in files:
+        parts = math.ceil((file.size or 1) / part_size) if is_divided else 1
+        # A file that one reader must read whole is parsed by its share of the threads.
+        own_threads = threads if file.size is None else max(round(threads * file.size / total), 1)
+        splits += [FileSplit(file, Share(part, parts, own_threads)) for part in range(parts)]
+    return splits
+
+
+def batches_of(source: Source, query: Query, findings: Findings, share: Share) -> Iterator[Batch]:
+    """Yield a share of the rows of an input that is no archive."""
+    with naming_errors(source.name):
+        if query.options.format != "lines" and is_saved_sketch(source.head):
+            raise InputError("this is a saved sketch, and no data; load it with nunique.from_bytes")
+        format = reader_for(source.head, query.options, wants_columns=query.names != ())
+        if share.part and not format.IS_SPLITTABLE:
+            return
+        reader = format(source, query.options, share)
+        if not source.file.partition:
+            yield from reader.batches(query.names)
+        elif query.names is None:
+            yield from _every_column(reader)
+        else:
+            yield from _named_columns(reader, query.names)
+    findings.note_end(reader)
+
+
+def _from_folders(reader: Reader, names: Sequence[str], others: Sequence[str]) -> dict[str, Any]:
+    """Return the values of those names that the folders give, and the file itself does not."""
+    keys, values = zip(*reader.source.file.partition.items(), strict=True)
+    if given := set(map(normal_name, keys)).intersection(map(normal_name, names)):
+        expected = [name for name in others if normal_name(name) not in given]
+        given -= set(map(normal_name, reader.column_names(expected)))
+    return {name: values[find_column(name, keys)] for name in names if normal_name(name) in given}
+
+
+def _named_columns(reader: Reader, names: Sequence[str]) -> Iterator[Batch]:
+    constants = _from_folders(reader, names, names)
+    stored = [name for name in names if name not in constants]
+    if constants and not stored and not reader.HAS_SCHEMA:
+        # No one column of text can tell whether there are rows, since its gaps are skipped.
+        if any(map(_has_values, reader.batches(None))):
+            columns = {name: repeat(value, 1) for name, value in constants.items()}
+            yield Batch(columns, Location(reader.source.name))
         return
     # The reader must read something, to tell how many rows there are.
-    asked = stored if stored or not names else reader.column_names()[:1]
-
-    def chunk_of(batch: Batch) -> Chunk:
-        columns = dict(zip(stored if names else [LINES], map(_plain, batch.columns), strict=False))
-        for name, value in in_path.items():
-            columns[name] = constant_column(value, len(batch.row_numbers))
-        weights = _plain(batch.weights) if weight else columns.get(query.weight or "")
-        named = [(name, columns[name]) for name in names or [LINES]]
-        return Chunk(named, weights, Place(reader.source.name, batch.row_numbers))
-
-    for batches in reader.sections(asked, weight=weight, advance=advance):
-        yield map(chunk_of, batches)
+    for batch in reader.batches(stored if stored or not names else reader.column_names()[:1]):
+        added = {name: repeat(value, len(batch.location.rows)) for name, value in constants.items()}
+        yield batch._replace(columns=(batch.columns if stored or not names else {}) | added)
 
 
-def _path_alone(
-    found: Input, names: Sequence[str], values: Mapping[str, Any], query: Query
-) -> Iterator[Chunk]:
-    """Yield one row if the text has any. No one column can tell, since its gaps are skipped."""
-    reader, _, advance = found
-    if any(len(column) for columns in reader.every_column(advance) for _, column in columns):
-        row = {name: constant_column(value, 1) for name, value in values.items()}
-        named = [(name, row[name]) for name in names]
-        yield Chunk(named, row.get(query.weight or ""), Place(reader.source.name, None))
+def _every_column(reader: Reader) -> Iterator[Batch]:
+    constants = _from_folders(reader, list(reader.source.file.partition), [])
+    for batch in reader.batches(None):
+        added = {name: repeat(value, _has_values(batch)) for name, value in constants.items()}
+        yield batch._replace(columns=added | batch.columns)
 
 
-def _every_column(found: Input) -> Iterator[Chunk]:
-    reader, partition, advance = found
-    place = Place(reader.source.name, None)
-    for columns in reader.every_column(advance):
-        named = [(name, _plain(column)) for name, column in columns]
-        own = {name for name, _ in named}
-        rows = int(any(len(column) for _, column in named))
-        named += [(x, column_of([value] * rows)) for x, value in partition.items() if x not in own]
-        yield Chunk(named, None, place)
-
-
-def _in_path(found: Input, names: Sequence[str]) -> dict[str, Any]:
-    """Return the values of those names that the input's path gives, and its content does not."""
-    keys, values = list(found.partition), list(found.partition.values())
-    known = set(map(normal_name, keys))
-    if known.isdisjoint(map(normal_name, names)):
-        return {}
-    others = [name for name in names if normal_name(name) not in known]
-    known -= set(map(normal_name, found.reader.column_names(others)))
-    return {name: values[find_column(name, keys)] for name in names if normal_name(name) in known}
-
-
-def _plain(column: Any) -> Column | Lists:
-    return column if isinstance(column, Column | Lists) else column_of(column)
-
-
-class _AbsentFields:
-    """A field of JSON may be absent from whole files. It is a mistake if all of them lack it."""
-
-    def __init__(self) -> None:
-        self._errors: dict[str, InputError] | None = None
-
-    def note(self, found: Input) -> None:
-        """Take in an input that has been read to its end."""
-        reader = found.reader
-        if not reader.source.head.strip():
-            return
-        if self._errors is None:
-            self._errors = {name: _no_column(found, name) for name in reader.never_seen}
-        self._errors = {x: error for x, error in self._errors.items() if x in reader.never_seen}
-
-    def refuse(self) -> None:
-        for error in (self._errors or {}).values():
-            raise error
-
-
-def _no_column(found: Input, name: str) -> InputError:
-    listed = ", ".join(map(repr, found.reader.never_seen[name][:_MOST_LISTED]))
-    return InputError(f"{found.reader.source.name}: no column {name!r}; the columns are {listed}")
+def _has_values(batch: Batch) -> bool:
+    return any(map(len, batch.columns.values()))

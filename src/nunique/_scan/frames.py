@@ -1,40 +1,73 @@
-"""The chunks of frames, dicts of columns, lazy frames, relations and Arrow streams.
+"""The batches of frames, dicts of columns, lazy frames, relations and Arrow streams.
 
 No library of frames is imported here: whoever holds their objects has done that.
 """
 
-from collections.abc import Iterator, Mapping, Sequence, Sized
+from collections.abc import Generator, Iterator, Sequence, Sized
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from nunique._columns import named_columns, read
+from nunique._columns import read
 from nunique._columns.align import align
 from nunique._columns.arrow import is_arrow, is_plain, read_fields
-from nunique._columns.lists import find_field, is_python_list, select_objects
+from nunique._columns.batch import Batch, Location
+from nunique._columns.frames import frame_columns, held_columns
+from nunique._columns.lists import Lists, is_python_list, select_objects
 from nunique._columns.mistakes import warn_of_unequal_indexes
-from nunique._columns.names import find_column
+from nunique._columns.names import find_column, find_field
 from nunique._columns.objects import CHUNK
-from nunique._columns.series import frame_columns
+from nunique._columns.selection import Selection, countable_names
+from nunique._columns.types import STRUCT, parse_type
 from nunique._core._native import Stream
 from nunique._core.identity import is_instance
-from nunique._errors import warn_input
+from nunique._errors import InputError, warn_input
 from nunique._extras import require
-from nunique._files.errors import InputError
+from nunique._files.options import ReadOptions
+from nunique._files.source import Advance
+from nunique._scan.findings import Findings
+from nunique._scan.progress import Progress
+from nunique._scan.query import Query
 
-# Equally long columns, each with its name. A column is a `Column` or `Lists`.
-Named = list[tuple[str, Any]]
+# Equally long columns by name, each a `Column` or `Lists`.
+Columns = dict[str, Any]
 
 # A guess at what a stream's other columns take, for as long as one of a batch is held.
 _BYTES_OF_A_VALUE = 16
 
 
-def read_table(source: Any, names: Sequence[str] | None) -> Iterator[Named]:
+class FrameSplit(NamedTuple):
+    """A table that the program holds, or a stream that it can read."""
+
+    source: Any
+    is_stream: bool = True
+
+    def batches(
+        self, query: Query, findings: Findings, advance: Advance
+    ) -> Generator[Batch, None, None]:
+        start = 0
+        for columns in read_table(self.source, query.names):
+            rows = range(start, start + len(next(iter(columns.values()), ())))
+            yield Batch(columns, Location(None, rows))
+            start = rows.stop
+            advance(len(rows))
+
+
+def frame_split(source: Any, query: Query, progress: Progress) -> FrameSplit:
+    for name, value in query.options._asdict().items():
+        if value != ReadOptions._field_defaults[name]:
+            raise TypeError(f"{name}= is for files, but the source is a {type(source).__name__}")
+    if query.names == ():
+        raise TypeError("expected the name of a column to count, got none")
+    is_held = frame_columns(source) is not None or is_instance(source, "pyarrow", "Table")
+    progress.expect([len(source) if is_held else None], "million rows")
+    return FrameSplit(source)
+
+
+def read_table(source: Any, names: Sequence[str] | None) -> Iterator[Columns]:
     """Yield the named columns, or with None all that can be counted."""
     if is_instance(source, "polars", "LazyFrame"):
         return _read_lazy_frame(source, names)
-    if (columns := _columns_of(source)) is not None:
+    if (columns := held_columns(source)) is not None:
         return _read_columns(columns, names)
     if names is not None:
         source = _narrowed(source, names)
@@ -47,20 +80,6 @@ def read_table(source: Any, names: Sequence[str] | None) -> Iterator[Named]:
         "expected a data frame, a dict of columns, an Arrow stream or paths, "
         f"got {type(source).__name__}; use {'nunique.dask' if is_dask else 'update for one column'}"
     )
-
-
-def length_of(source: Any) -> int | None:
-    """Return the number of rows, where that takes no work."""
-    is_held = frame_columns(source) is not None or is_instance(source, "pyarrow", "Table")
-    return len(source) if is_held else None
-
-
-def _columns_of(source: Any) -> Named | None:
-    if (columns := frame_columns(source)) is not None:
-        return [(str(name), column) for name, column in columns]
-    if isinstance(source, Mapping) or (isinstance(source, np.ndarray) and source.dtype.names):
-        return list(named_columns(source).items())
-    return None
 
 
 def _roots(names: Sequence[str], present: Sequence[str]) -> list[int]:
@@ -86,46 +105,42 @@ def _narrowed(source: Any, names: Sequence[str]) -> Any:
     return source
 
 
-def _read_lazy_frame(frame: Any, names: Sequence[str] | None) -> Iterator[Named]:
+def _read_lazy_frame(frame: Any, names: Sequence[str] | None) -> Iterator[Columns]:
     import polars as pl
 
     if names is not None:
         frame = frame.select(pl.nth(_roots(names, frame.collect_schema().names())))
     empty = frame.clear().collect()
-    names = _countable_names(_columns_of(empty) or []) if names is None else names
-    # Before 1.34, Polars can stream a query but gives its result whole.
-    can_stream = hasattr(frame, "collect_batches")
-    parts = frame.collect_batches() if can_stream else [frame.collect(engine="streaming")]
-    for part in chain([empty], parts):
+    names = _countable_names(held_columns(empty) or []) if names is None else names
+    for part in chain([empty], frame.collect_batches()):
         yield from read_table(part, names)
 
 
-def _read_stream(source: Any, names: Sequence[str] | None) -> Iterator[Named]:
+def _read_stream(source: Any, names: Sequence[str] | None) -> Iterator[Columns]:
     exported = _Exported(source.__arrow_c_stream__())
     stream = Stream(exported.capsule)
-    if stream.schema.format != "+s":
+    if parse_type(stream.schema.format) != STRUCT:
         raise TypeError("expected a table, got a single column; use update for that")
     fields = stream.schema.children
     present = [field.name for field in fields]
     roots = range(len(fields)) if names is None else _roots(names, present)
     is_lent = not isinstance(source, Sized)
-    if all(is_plain(fields[at]) and not fields[at].format.startswith("ti") for at in roots):
+    if all(is_plain(fields[at]) for at in roots):
         names = present if names is None else names
         wanted = [find_column(name, present) for name in names]
-        batches: Iterator[list[Any]] = read_fields(stream, wanted, is_lent=is_lent)
+        read_batches = read_fields(stream, wanted, is_lent=is_lent)
+        batches: Iterator[Columns] = (dict(zip(names, x, strict=True)) for x in read_batches)
     else:
-        from nunique._columns.selection import Selection, countable_names
-
         reader = require("pyarrow", extra="arrow").RecordBatchReader.from_stream(exported)
         names = countable_names(reader.schema) if names is None else names
         batches = map(Selection(reader.schema, names).columns, reader)
-    yield _no_rows(names)
+    yield Batch.naming(names).columns
     for columns in batches:
-        for column in (getattr(x, "elements", x) for x in columns):
+        for column in (x.elements if isinstance(x, Lists) else x for x in columns.values()):
             column.is_lent = is_lent
             if not is_instance(source, "pyarrow", "Table"):
                 column.kept_bytes = len(column) * _BYTES_OF_A_VALUE * (len(fields) - len(roots))
-        yield list(zip(names, columns, strict=True))
+        yield columns
 
 
 class _Exported:
@@ -138,30 +153,23 @@ class _Exported:
         return self.capsule
 
 
-def _no_rows(names: Sequence[str]) -> Named:
-    """Name the columns, which may have no rows at all."""
-    return [(name, next(read(np.empty(0)))) for name in names]
-
-
-def _read_columns(columns: Named, names: Sequence[str] | None) -> Iterator[Named]:
+def _read_columns(columns: list[tuple[Any, Any]], names: Sequence[str] | None) -> Iterator[Columns]:
     names = _countable_names(columns) if names is None else names
-    present = [name for name, _ in columns]
+    present = [str(name) for name, _ in columns]
     found = [find_field(name, present) for name in names]
     labels = [f"column {name!r}" for name in names]
     warn_of_unequal_indexes({x: columns[at][1] for x, (at, _) in zip(labels, found, strict=True)})
-    streams = [_read_column(*columns[at], field, present) for at, field in found]
-    yield _no_rows(names)
+    streams = [_read_column(present[at], columns[at][1], field, present) for at, field in found]
+    yield Batch.naming(names).columns
     for batch in align(labels, streams):
-        yield list(zip(names, batch, strict=True))
+        yield dict(zip(names, batch, strict=True))
 
 
 def _read_column(name: str, column: Any, field: str, present: Sequence[str]) -> Iterator[Any]:
     whole_name = f"{name}.{field}" if field else name
-    if (chunks := _nested_arrow(column)) is not None:
-        from nunique._columns.selection import Selection
-
-        selection = Selection(_schema_of(name, chunks), [whole_name])
-        yield from (selection.columns({name: chunk})[0] for chunk in chunks.chunks)
+    if (table := _nested_arrow(name, column)) is not None:
+        selection = Selection(table.schema, [whole_name])
+        yield from (selection.columns(x)[whole_name] for x in table.to_batches())
     elif _holds_objects(column) and (field or is_python_list(_first_value(column))):
         values, was_found = iter(column), not len(column)
         while part := list(islice(values, CHUNK)):
@@ -176,8 +184,8 @@ def _read_column(name: str, column: Any, field: str, present: Sequence[str]) -> 
         yield from read(column)
 
 
-def _nested_arrow(column: Any) -> Any:
-    """Return a column as pyarrow's chunks if it holds Arrow's lists, structs or maps."""
+def _nested_arrow(name: str, column: Any) -> Any:
+    """Return a column as a pyarrow Table if it holds Arrow's lists, structs or maps."""
     if is_instance(column, "polars", "Series"):
         is_nested = column.dtype.is_nested()
     elif is_instance(column, "pandas", "Series"):
@@ -188,11 +196,8 @@ def _nested_arrow(column: Any) -> Any:
     if not is_nested:
         return None
     is_chunked = hasattr(column, "__arrow_c_stream__")
-    return require("pyarrow", extra="arrow").chunked_array(column if is_chunked else [column])
-
-
-def _schema_of(name: str, chunks: Any) -> Any:
-    return require("pyarrow", extra="arrow").schema([(name, chunks.type)])
+    pa = require("pyarrow", extra="arrow")
+    return pa.table({name: pa.chunked_array(column if is_chunked else [column])})
 
 
 def _holds_objects(column: Any) -> bool:
@@ -205,13 +210,12 @@ def _first_value(column: Any) -> object:
     return next((x for x in islice(column, CHUNK) if type(x).__name__ not in is_missing), None)
 
 
-def _countable_names(columns: Named) -> list[str]:
+def _countable_names(columns: list[tuple[Any, Any]]) -> list[str]:
     names = []
-    for name, column in columns:
-        if (chunks := _nested_arrow(column)) is not None:
-            from nunique._columns.selection import countable_names
-
-            names += countable_names(_schema_of(name, chunks))
+    for label, column in columns:
+        name = str(label)
+        if (table := _nested_arrow(name, column)) is not None:
+            names += countable_names(table.schema)
         elif _holds_objects(column) and isinstance(_first_value(column), dict):
             warn_input(f"the column {name!r} is left out, since it holds dicts; name its fields")
         else:

@@ -1,73 +1,84 @@
-"""The choice between the two kinds of source: files, and tables that the program holds."""
+"""Running a query: from a source to its splits, and from those to the merged counts."""
 
-from collections.abc import Generator
+import threading
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from os import PathLike
 from typing import Any
 
-from nunique._columns.batch import Chunk, Place, Rows
-from nunique._files.errors import InputError
-from nunique._files.formats.sketch import SketchReader
-from nunique._files.options import ReadOptions
-from nunique._filesystem.paths import find_files, is_paths
-from nunique._scan.counter import count
-from nunique._scan.files import rows_of_files
-from nunique._scan.frames import length_of, read_table
-from nunique._scan.inputs import Input, Inputs
+from nunique._errors import deferring_warnings, warn
+from nunique._files.source import Advance
+from nunique._filesystem import find_files, is_paths
+from nunique._scan.counter import Counter, Split
+from nunique._scan.files import file_splits
+from nunique._scan.frames import frame_split
 from nunique._scan.progress import Progress
-from nunique._scan.query import Query
-from nunique.sketches import Sketch
+from nunique._scan.query import Query, require_among
+from nunique._scan.sink import NewSink
+from nunique._threads import map_on_threads
 
 
-def count_source(
-    source: Any,
-    query: Query,
-    template: Sketch,
-    options: ReadOptions,
-    dropna: bool,
-    shows_progress: bool | None,
-) -> Any:
-    """Return a sketch or a table of the whole source."""
+def splits_of(source: Any, query: Query, threads: int, progress: Progress) -> Sequence[Split]:
+    """Divide any source into units of work, and tell the progress bar how much there is."""
     if isinstance(source, Generator | map) and isinstance(first := next(source, None), PathLike):
         source = [first, *source]  # as from Path.glob
-    with closing(Progress(shows_progress)) as progress:
-        read = _rows_of_paths if is_paths(source) else _rows_of_table
-        rows = read(source, query, options, progress)
-        counts = count(template, query, rows, dropna=dropna, threads=options.threads)
-    query.finish(counts)
+    if not is_paths(source):
+        return [frame_split(source, query, progress)]
+    files = find_files(source)
+    progress.expect([file.size for file in files])
+    return file_splits(files, query, threads)
+
+
+def run(
+    query: Query, splits: Sequence[Split], new_sink: NewSink, threads: int, advance: Advance
+) -> dict[str, Any]:
+    """Count the splits side by side, and then the streams in turn. Return each sink's result."""
+    shared = [split for split in splits if not split.is_stream]
+    # The threads go either to the splits or, if there is only one, to its ingester.
+    sink_threads = threads if len(shared) <= 1 else 1
+    idle = [Counter(query, new_sink, sink_threads) for _ in range(min(threads, len(splits)) or 1)]
+    stop = threading.Event()
+
+    def count_on_a_thread(split: Split) -> list[Warning]:
+        counter = idle.pop()
+        try:
+            with deferring_warnings() as warnings:
+                count_split(counter, split, advance, stop)
+            return warnings
+        finally:
+            idle.append(counter)
+
+    said = set()
+    with closing(
+        map_on_threads(count_on_a_thread, shared, threads, ahead=len(shared), stop=stop)
+    ) as done:
+        for warning in (warning for warnings in done for warning in warnings):
+            if str(warning) not in said:
+                said.add(str(warning))
+                warn(warning)
+    counter = idle.pop()
+    while idle:
+        counter.merge(idle.pop())
+    for split in splits:
+        if split.is_stream:
+            count_split(counter, split, advance)
+    counter.findings.conclude()
+    counts = counter.take()
+    if query.columns is None:
+        require_among("a type", dict(query.types), list(counts))
     return counts
 
 
-def _rows_of_paths(
-    paths: Any, query: Query, options: ReadOptions, progress: Progress
-) -> Generator[Rows, None, None]:
-    inputs = Inputs(options, progress, _refuse_sketch, wants_columns=query.names != [])
-    with closing(inputs):
-        inputs.open(find_files(paths))
-        yield from rows_of_files(inputs, query)
-
-
-def _refuse_sketch(found: Input) -> bool:
-    if isinstance(found.reader, SketchReader):
-        raise InputError("this is a saved sketch, and no data; load it with nunique.from_bytes")
-    return False
-
-
-def _rows_of_table(
-    source: Any, query: Query, options: ReadOptions, progress: Progress
-) -> Generator[Rows, None, None]:
-    for name, value in options._asdict().items():
-        if name != "threads" and value != ReadOptions._field_defaults[name]:
-            raise TypeError(f"{name}= is for files, but the source is a {type(source).__name__}")
-    if query.names == []:
-        raise TypeError("expected the name of a column to count, got none")
-    names = query.names and list(dict.fromkeys([*query.names, *filter(None, [query.weight])]))
-    progress.expect([length_of(source)], "million rows")
-    start = 0
-    for named in read_table(source, names):
-        length = len(named[0][1]) if named else 0
-        weights = dict(named).get(query.weight or "")
-        columns = named if query.names is None else named[: len(query.names)]
-        yield from query.rows(Chunk(columns, weights, Place(None, range(start, start + length))))
-        start += length
-        progress.advance(length)
+def count_split(
+    counter: Counter, split: Split, advance: Advance, stop: threading.Event | None = None
+) -> None:
+    """Push a split's batches into the counter, until they end or `stop` is set."""
+    with closing(split.batches(counter.query, counter.findings, advance)) as batches:
+        try:
+            for batch in batches:
+                if stop and stop.is_set():
+                    return
+                counter.push(batch)
+        except Exception:
+            counter.flush()  # A bad row that came before is the one to name.
+            raise

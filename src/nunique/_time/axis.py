@@ -12,16 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique._columns.arrow import UNITS
-from nunique._columns.types import DTYPES, SHORT_FLOATS, KeyType
-from nunique._columns.values import Values, time_zone
+from nunique._columns.types import BOOLEAN, FLOAT64, INT64, UNITS, ColumnType, time_type
+from nunique._columns.values import Values
+from nunique._columns.zones import time_zone
 from nunique._core._native import Column, address, stage_objects
 from nunique._core.codes import Layout, Type
 from nunique._core.identity import NANOSECONDS, Encoded, integer_bytes, simplify
 from nunique._errors import warn_input
 from nunique._time import calendar
 from nunique._time.durations import DAY, Duration, parse_duration
-from nunique.table._contents import Contents
 
 Positions = NDArray[Any]
 
@@ -30,7 +29,9 @@ Length = Any
 
 
 class Axis:
-    def __init__(self, name: str, key_type: KeyType) -> None:
+    """Arithmetic on the values of one key, in its own zone."""
+
+    def __init__(self, name: str, key_type: ColumnType) -> None:
         if not key_type.is_quantity:
             raise TypeError(
                 f"expected key {name!r} to hold numbers or times, got {key_type.family}"
@@ -42,13 +43,6 @@ class Axis:
                 f"this machine does not know the zone {key_type.zone!r} of key {name!r}, so UTC "
                 "stands in for it; check its spelling, or install the package tzdata"
             )
-
-    @classmethod
-    def along(cls, contents: Contents, name: str) -> "Axis":
-        key_type = contents.type_of(name)
-        # pandas calls any column with no rows float.
-        is_unknown = key_type.format == "g" and not len(contents.groups)
-        return cls(name, KeyType() if is_unknown else key_type)
 
     # Lengths
 
@@ -128,17 +122,20 @@ class Axis:
 
     # Back to keys
 
-    def type_after(self, length: Length) -> KeyType:
+    def type_after(self, length: Length) -> ColumnType:
         """Return a type that holds the key's values after arithmetic with this length."""
-        format = self.type.format
         if isinstance(length, Duration):
-            if not format.startswith("td") or not length.nanoseconds % DAY:
+            if self.type.name != "date" or not length.nanoseconds % DAY:
                 return self.type
-            unit = next(x for x in "smun" if not length.nanoseconds % NANOSECONDS[UNITS[x]])
-            return KeyType(f"ts{unit}:")
-        if format in DTYPES and format not in SHORT_FLOATS and not isinstance(length, int):
-            return KeyType("g")
-        return KeyType("l") if format == "b" else self.type
+            unit = next(x for x in UNITS if not length.nanoseconds % NANOSECONDS[x])
+            return time_type("timestamp", unit)
+        if (
+            self.type.dtype is not None
+            and not self.type.is_short_float
+            and not isinstance(length, int)
+        ):
+            return FLOAT64
+        return INT64 if self.type == BOOLEAN else self.type
 
     def column(self, positions: Positions, is_missing: NDArray[np.bool_] | None = None) -> Column:
         """Return positions as a column of the key's values."""
@@ -168,7 +165,7 @@ class Axis:
             return position
         if position.denominator == 1:
             return Encoded(item_type, integer_bytes(int(position)))
-        if self.type.format in DTYPES:
+        if self.type.dtype is not None:
             return _rounded(float(position), self.type)
         from decimal import Context
 
@@ -182,16 +179,16 @@ def positions_of(values: Values) -> Positions:
     if numbers is not None and numbers.dtype.kind != "f":
         return calendar.with_room(numbers, 0)
     exact = values.exact_numbers()
-    if values.type.format in SHORT_FLOATS:
-        exact = [DTYPES[values.type.format].type(x) if type(x) is float else x for x in exact]
+    if values.type.is_short_float:
+        exact = [np.dtype(values.type.dtype).type(x) if type(x) is float else x for x in exact]
     return _objects([_as_position(x or 0) for x in exact])
 
 
-def _rounded(number: float, key_type: KeyType) -> float:
+def _rounded(number: float, key_type: ColumnType) -> float:
     """Return the nearest number of a short float's type, if it has any near."""
-    if key_type.format not in SHORT_FLOATS:
+    if not key_type.is_short_float:
         return number
-    dtype = DTYPES[key_type.format]
+    dtype = np.dtype(key_type.dtype)
     return float(dtype.type(number)) if abs(number) <= float(np.finfo(dtype).max) else number
 
 

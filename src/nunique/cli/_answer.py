@@ -5,11 +5,13 @@ from argparse import Namespace
 from typing import Any
 
 from nunique._columns.names import find_column, setting_for
-from nunique._files.errors import InputError
-from nunique._internal.streams import Answers, OffSteps
+from nunique._errors import InputError
+from nunique._scan.query import PROFILE_KEY
 from nunique.cli._result import Result
 from nunique.sketches._base import Sketch
 from nunique.table import SketchTable
+from nunique.table._answers import Answers
+from nunique.table._reshaping.fill import OffSteps
 
 INPUT_KEY = "input"
 
@@ -28,7 +30,7 @@ _STEPS = {
 def keys_of_result(options: Namespace) -> list[str]:
     """Return the keys of the table that is counted and saved. With none it is one sketch."""
     if options.profile:
-        return ["column"]
+        return [PROFILE_KEY]
     return [*options.by, INPUT_KEY] if options.overlap else list(options.by)
 
 

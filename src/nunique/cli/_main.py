@@ -6,12 +6,12 @@ import os
 import signal
 import sys
 import warnings
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from nunique._display import printable
-from nunique._files.errors import naming_errors
+from nunique._errors import details_of, naming_errors
 from nunique.cli._answer import answer_of
-from nunique.cli._options import parse
+from nunique.cli._options import as_flag, parse
 from nunique.cli._report import report
 from nunique.cli._result import Result
 from nunique.cli._run import run
@@ -27,7 +27,7 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
             if not stream.isatty():
                 stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
-    warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
+    warnings.showwarning = lambda warning, *_: _say(f"warning: {_message_of(warning)}")
     _spare_the_allocators()
     status = _run_and_report()
     # An orderly exit takes a tenth of a short run, and could wait on the thread of --watch.
@@ -61,10 +61,14 @@ def _run_and_report() -> int:
     except OSError as error:
         _say(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except (TypeError, ValueError, ImportError, MemoryError) as error:
-        _say(str(error) or "out of memory")
+        _say(_message_of(error) or "out of memory")
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     return 1
+
+
+def _message_of(error: Any) -> str:
+    return details_of(error).message(as_flag)
 
 
 def _say(message: str) -> None:

@@ -2,15 +2,17 @@
 
 import argparse
 import re
+import shlex
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 from nunique import __version__
+from nunique._columns.convert import checked_type
 from nunique._columns.names import normal_name
 from nunique._display import printable
 from nunique._files.options import CHECKS, read_options
-from nunique._internal.streams import check_step, seconds_in
-from nunique._scan.query import TYPES
+from nunique._time.columns import check_step
+from nunique._time.durations import SECOND, parse_duration
 from nunique.sketches import ExaLogLog, ExpSketch, HyperLogLog, LinearCounter, MinCount, UltraLogLog
 from nunique.sketches._base import Sketch
 
@@ -74,7 +76,7 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
         setattr(options, name, dict(getattr(options, name)))
     try:
         _check(options)
-        options.reading = read_options(None, {name: getattr(options, name) for name in CHECKS})
+        options.reading = read_options({name: getattr(options, name) for name in CHECKS})
     except ValueError as error:
         parser.error(str(error))
     return options
@@ -88,7 +90,7 @@ def _parser() -> _Parser:
     add("--by", action="extend", type=lambda text: text.split(","), default=[])
     add("--every", action="append", type=_setting("KEY=STEP", _length), default=[])
     add("--window", action="append", type=_setting("KEY=LENGTH", _length), default=[])
-    add("--type", action="append", type=_setting("NAME=TYPE", _type), default=[])
+    add("--type", action="append", type=_setting("NAME=TYPE", checked_type), default=[])
     add("--weight")
     add("--top", type=_checked(_count))
     add("--error", type=_checked(_error))
@@ -96,9 +98,10 @@ def _parser() -> _Parser:
     add("--save")
     add("--watch", type=_checked(_period))
     add("--version", action="version", version=f"nunique {__version__}")
-    for flag in ("--profile", "--overlap", "--json", "--no-header", "--no-quotes", "--ragged"):
-        add(flag, action="store_true")
-    for name in ("format", "delimiter", "encoding", "header_row", "escape", "comment", "decimal"):
+    switches = ["profile", "overlap", "json", "no_header", "no_quotes", "ragged"]
+    for name in switches:
+        add(_flag(name), action="store_true")
+    for name in CHECKS.keys() - {*switches, "null"}:
         add(_flag(name), type=_checked(CHECKS[name]))
     add("--null", action="append")
     return parser
@@ -106,6 +109,14 @@ def _parser() -> _Parser:
 
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def as_flag(name: str, value: Any) -> str:
+    """Spell one of the library's options, and perhaps its value, as the command takes them."""
+    flag = {"columns": "-c", "types": "--type", "weights": "--weight"}.get(name) or _flag(name)
+    if isinstance(value, dict):
+        value = " ".join(f"{column}={setting}" for column, setting in value.items())
+    return flag if value is ... or value is True else f"{flag} {shlex.quote(str(value))}"
 
 
 def _check(options: argparse.Namespace) -> None:
@@ -160,12 +171,6 @@ def _length(text: str) -> Any:
     return length
 
 
-def _type(text: str) -> str:
-    if text.lower() not in TYPES:
-        raise ValueError(f"expected a type among {', '.join(TYPES)}, got {text!r}")
-    return text.lower()
-
-
 def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise ValueError(f"expected a whole number from 1, got {text!r}")
@@ -174,7 +179,8 @@ def _count(text: str) -> int:
 
 def _period(text: str) -> float:
     number = re.fullmatch(r"(\d*\.?\d+)s?", text, re.ASCII)
-    if (seconds := float(number[1]) if number else seconds_in(text)) <= 0:
+    seconds = float(number[1]) if number else parse_duration(text, "the period").average / SECOND
+    if seconds <= 0:
         raise ValueError(f"expected a period such as 5s, got {text!r}")
     return seconds
 

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from nunique._core.kinds import size_of
 from nunique._display import figure, printable, tabulate
-from nunique._internal.streams import Answers, key_rows, template_of
 from nunique.sketches import ExpSketch
 from nunique.sketches._base import Sketch
+from nunique.table._answers import Answers
 
 _FIGURES = ("estimate", "low", "high")
 
@@ -32,7 +31,8 @@ def report(result: Sketch | Answers, *, as_json: bool, top: int | None) -> None:
 
 
 def _report_groups(table: Answers, as_json: bool, top: int | None) -> None:
-    (names, keys), template = key_rows(table), template_of(table)
+    names, keys = table._key_rows()
+    template: Any = table._contents.template
     is_weight = isinstance(template, ExpSketch)
     header, found = [*names, *_FIGURES], _rows(table, keys, top)
     if as_json:
@@ -92,10 +92,9 @@ def _for_json(value: object) -> object:
 def _print_json(answer: dict[str, Any], sketch: Sketch) -> None:
     import json
 
-    size_name, size = size_of(sketch)
     settings = {
         "sketch": type(sketch).__name__,
-        size_name: size,
+        sketch._SIZE_NAME: sketch._size,
         "seed": sketch.seed,
         "scheme": sketch.scheme,
     }

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nunique._columns.names import find_column, normal_name, setting_for
-from nunique._files.errors import InputError
-from nunique._internal.streams import empty_like, key_names, table_of
-from nunique.sketches._base import Sketch
+from nunique._errors import InputError
+from nunique.sketches._base import Sketch, empty_like
 from nunique.table import SketchTable
+from nunique.table._contents import Contents
 
 
 class Result:
@@ -41,7 +41,7 @@ class Result:
     def merge_saved(self, saved: Sketch | SketchTable, outer: Mapping[str, Any]) -> None:
         """Merge a saved sketch or table. `outer` has any keys that its place gives it."""
         if isinstance(saved, SketchTable):
-            self.saved_keys.update(key_names(saved))
+            self.saved_keys.update(saved._names)
         counts = self._with_our_keys(saved, outer)
         for key in self.keys:
             if isinstance(counts, SketchTable) and (step := setting_for(key, self._every)):
@@ -49,8 +49,8 @@ class Result:
         self._merge(counts)
 
     def merge_counted(self, counts: Sketch | SketchTable, outer: Mapping[str, Any]) -> None:
-        """The same for new data, whose keys have been truncated already."""
-        is_ready = not outer and (isinstance(counts, Sketch) or key_names(counts) == self.keys)
+        """Merge the counts of new data, whose keys have been truncated already."""
+        is_ready = not outer and (isinstance(counts, Sketch) or counts._names == self.keys)
         self._merge(counts if is_ready else self._with_our_keys(counts, outer))
 
     def _merge(self, counts: Sketch | SketchTable) -> None:
@@ -65,16 +65,17 @@ class Result:
     ) -> Sketch | SketchTable:
         if not self.keys:
             return counts.total() if isinstance(counts, SketchTable) else counts
-        own = key_names(counts) if isinstance(counts, SketchTable) else []
+        own = counts._names if isinstance(counts, SketchTable) else []
         lacking = set(map(normal_name, self.keys)) - set(map(normal_name, own))
         added = {name: value for name, value in outer.items() if normal_name(name) in lacking}
         if isinstance(counts, SketchTable):
             table = counts.assign(**added) if added else counts
         elif added:
-            table = table_of(added, counts)
+            key = {name: [value] for name, value in added.items()}
+            table = SketchTable._holding(Contents.of_sketches(empty_like(counts), key, [counts]))
         else:
             raise InputError("this is one sketch, which has no groups for --by")
-        names = key_names(table)
+        names = table._names
         found = [names[find_column(key, names)] for key in self.keys]
         if self.counts is None:
             self.keys = found

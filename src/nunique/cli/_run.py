@@ -1,25 +1,27 @@
 """The steps of one run: merge what was saved, count the rest, save, and print."""
 
 from argparse import Namespace
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any, NamedTuple
 
-from nunique._columns.batch import Rows
-from nunique._files.errors import InputError, naming_errors
-from nunique._files.source import display_name
-from nunique._filesystem.paths import FoundFile, find_files
-from nunique._scan.counter import count
-from nunique._scan.files import rows_of_files
-from nunique._scan.inputs import Input, Inputs
+from nunique._errors import InputError, naming_errors
+from nunique._files.source import Source, display_name
+from nunique._filesystem import File, find_files
+from nunique._scan.counter import Counter
 from nunique._scan.progress import Progress
-from nunique._scan.query import Count, Profile, Query
+from nunique._scan.query import Query
+from nunique._scan.run import run as run_query
+from nunique._scanning import as_result
+from nunique._threads import available_threads
 from nunique.cli._answer import INPUT_KEY, answer_of, keys_of_result
+from nunique.cli._inputs import Inputs, load_saved, saved_keys
 from nunique.cli._result import Result
 from nunique.cli._save import SaveTarget
 from nunique.cli._settings import check_settings, new_template
 from nunique.cli._watch import watch
+from nunique.table._sinks import sinks_for
 
 
 class _Part(NamedTuple):
@@ -53,23 +55,25 @@ def run(options: Namespace, publish: Callable[[Result], None]) -> int:
         check_settings(result, options, has_data=any(part.inputs.has_data for part in parts))
         query = _query(options, [key for key in result.keys if key not in parts[0].keys])
 
-        def take(part: _Part, rows: Generator[Rows, None, None]) -> None:
-            counts = count(result.template, query, rows)
-            query.finish(counts)
-            result.merge_counted(counts, part.keys)
+        template, threads = result.template, available_threads()
+        new_sink = sinks_for(query, template)
+
+        def take(part: _Part, counts: Mapping[str, Any]) -> None:
+            result.merge_counted(as_result(query, template, counts), part.keys)
 
         if options.watch:
-            rows = rows_of_files(parts[0].inputs, query)
+            splits, counter = parts[0].inputs.splits(query, 1), Counter(query, new_sink, 1)
             stack.pop_all()  # Its thread may wait on a pipe for ever, and cannot be closed.
-            return watch(rows, options.watch, partial(take, parts[0]), save_and_publish)
+            return watch(counter, splits, options.watch, partial(take, parts[0]), save_and_publish)
         for part in parts:
             if part.inputs.has_data:
-                take(part, rows_of_files(part.inputs, query))
+                splits = part.inputs.splits(query, threads)
+                take(part, run_query(query, splits, new_sink, threads, progress.advance))
     save_and_publish()
     return 0
 
 
-def _name_inputs(options: Namespace) -> list[tuple[Mapping[str, Any], list[FoundFile]]]:
+def _name_inputs(options: Namespace) -> list[tuple[Mapping[str, Any], list[File]]]:
     if not options.overlap:
         return [({}, find_files(options.files))]
     # A key=value folder must have one type in all the inputs.
@@ -84,7 +88,7 @@ def _name_inputs(options: Namespace) -> list[tuple[Mapping[str, Any], list[Found
 
 def _open(
     keys: Mapping[str, Any],
-    files: list[FoundFile],
+    files: list[File],
     result: Result,
     options: Namespace,
     target: SaveTarget | None,
@@ -93,10 +97,11 @@ def _open(
 ) -> _Part:
     """Merge the saved sketches and tables among some files, and find the data."""
 
-    def take_saved(found: Input) -> bool:
-        if (saved := found.reader.load_saved()) is not None:
-            result.merge_saved(saved, {**found.partition, **keys})
-        return saved is not None
+    def take_saved(source: Source) -> bool:
+        with naming_errors(source.name):
+            if is_saved := options.format != "lines" and saved_keys(source) is not None:
+                result.merge_saved(load_saved(source), {**source.file.partition, **keys})
+        return is_saved
 
     data = []
     for file in files:
@@ -105,20 +110,19 @@ def _open(
                 target.merge_into(result)
         else:
             data.append(file)
-    inputs = Inputs(
-        options.reading,
-        progress,
-        take_saved,
-        wants_columns=bool(options.column or options.profile),
-        is_live=bool(options.watch),
-    )
+    progress.expect([file.size for file in data])
+    inputs = Inputs(take_saved, progress.advance, is_live=bool(options.watch))
     stack.enter_context(closing(inputs)).open(data)
     return _Part(keys, inputs)
 
 
 def _query(options: Namespace, keys: list[str]) -> Query:
-    if options.profile:
-        return Profile(options.column or None, types=options.type)
-    return Count(
-        options.column, keys, weight=options.weight, types=options.type, every=options.every
+    return Query(
+        tuple(options.column) or (None if options.profile else ()),
+        is_profile=options.profile,
+        by=() if options.profile else tuple(keys),
+        weights=options.weight,
+        every=tuple(options.every.items()),
+        types=tuple(options.type.items()),
+        options=options.reading,
     )

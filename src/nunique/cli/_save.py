@@ -7,19 +7,18 @@ merges the file as it is by now, and replaces it. Merging an item twice changes 
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 from nunique._columns.names import normal_name
-from nunique._files.errors import InputError, naming_errors
-from nunique._files.formats import reader_for
-from nunique._files.options import ReadOptions
-from nunique._files.reader import Reader
-from nunique._files.source import STANDARD_INPUT, Source
-from nunique._filesystem.atomic import is_special, replacing
-from nunique._filesystem.lock import locked
-from nunique._internal.streams import write_table
+from nunique._errors import InputError, naming_errors
+from nunique._files.source import Source
+from nunique._filesystem import locate
+from nunique._filesystem.atomic import is_special
+from nunique._filesystem.local import STANDARD_INPUT
+from nunique.cli._inputs import load_saved, saved_keys
 from nunique.cli._result import Result
 from nunique.cli._signals import signals_clean_up
+from nunique.table._storage import parquet
 
 
 class SaveTarget:
@@ -32,7 +31,7 @@ class SaveTarget:
     """
 
     def __init__(self, path: str, inputs: Sequence[str]) -> None:
-        self._path = path
+        self._system, self._path = locate(path)
         self.inputs = [] if is_special(path) else [x for x in inputs if _is_same_file(x, path)]
 
     def check(self, keys: Sequence[str]) -> None:
@@ -53,9 +52,9 @@ class SaveTarget:
             self._check(result.keys)
             if self.inputs:
                 self._merge_into(result)
-            with replacing(self._path) as file:
+            with self._system.replacing(self._path) as file:
                 if result.keys:
-                    write_table(result.counts, file)
+                    parquet.write(result.counts.to_arrow(), file)
                 else:
                     file.write(result.counts.to_bytes())
 
@@ -64,30 +63,32 @@ class SaveTarget:
         if is_special(self._path):
             yield
         else:
-            with signals_clean_up(), locked(self._path):
+            with signals_clean_up(), self._system.locked(self._path):
                 yield
 
     def _check(self, keys: Sequence[str]) -> None:
         if not self._has_content():
             return
-        saved_keys = self._reader().saved_keys()
-        if saved_keys is None:
+        with self._source() as source:
+            saved = saved_keys(source)
+        if saved is None:
             raise InputError("--save replaces only a saved sketch or table, and this is neither")
-        if Counter(map(normal_name, saved_keys)) - Counter(map(normal_name, keys)):
+        if Counter(map(normal_name, saved)) - Counter(map(normal_name, keys)):
             raise InputError(
-                f"--save would drop keys of this table; give --by {','.join(saved_keys)}, "
+                f"--save would drop keys of this table; give --by {','.join(saved)}, "
                 "or save to another file"
             )
 
     def _merge_into(self, result: Result) -> None:
-        if self._has_content() and (saved := self._reader().load_saved()) is not None:
-            result.merge_saved(saved, {})
+        if self._has_content():
+            with self._source() as source:
+                result.merge_saved(load_saved(source), {})
 
     def _has_content(self) -> bool:
         return os.path.isfile(self._path) and os.path.getsize(self._path) > 0
 
-    def _reader(self) -> Reader:
-        return reader_for(Source(self._path), ReadOptions(), wants_columns=False)
+    def _source(self) -> closing[Source]:
+        return closing(Source(self._system.file(self._path)))
 
 
 def _is_same_file(input_path: str, target: str) -> bool:

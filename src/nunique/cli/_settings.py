@@ -2,8 +2,7 @@
 
 from argparse import Namespace
 
-from nunique._core.kinds import describe
-from nunique._files.errors import InputError
+from nunique._errors import InputError
 from nunique.cli._options import KINDS
 from nunique.cli._result import Result
 from nunique.sketches import ExpSketch, HyperLogLog, LinearCounter
@@ -26,11 +25,11 @@ def check_settings(result: Result, options: Namespace, *, has_data: bool) -> Non
     template, kind = result.template, _kind_asked_for(options)
     if kind and not isinstance(template, kind):
         raise InputError(
-            f"the options ask for {kind.__name__}, but the saved sketch is {describe(template)}"
+            f"the options ask for {kind.__name__}, but the saved sketch is {template._settings()}"
         )
     if options.error and template.relative_error > options.error:
         raise InputError(
-            f"the saved {describe(template)} has an error of "
+            f"the saved {template._settings()} has an error of "
             f"{template.relative_error:.2g}, more than --error"
         )
     if not has_data and result.saved_keys.intersection(options.column):

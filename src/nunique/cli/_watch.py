@@ -1,82 +1,86 @@
-"""A running count. A thread reads, so that a quiet pipe delays neither a report nor a signal."""
+"""A running count. A thread counts, so that a quiet pipe delays neither a report nor a signal."""
 
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from queue import Empty, SimpleQueue
+from typing import Any
 
-from nunique._columns.batch import Rows
+from nunique._scan.counter import Counter, Split
 from nunique.cli._signals import signals_are_noted
-
-# How many batches may wait to be counted.
-_AHEAD = 8
 
 # After a signal, what has reached the pipe is still counted: until it is quiet, but not for ever.
 _QUIET_SECONDS = 0.05
 _LAST_SECONDS = 0.3
 
+# Not every system's wait is ended by a signal, so none is long.
+_LONGEST_WAIT_SECONDS = 0.25
+
 
 def watch(
-    rows: Iterator[Rows],
+    counter: Counter,
+    splits: Sequence[Split],
     period: float,
-    take: Callable[[Generator[Rows, None, None]], None],
+    take: Callable[[Mapping[str, Any]], None],
     publish: Callable[[], None],
 ) -> int:
     """Publish at each period, and at the end. Return the exit status."""
-    feed = _Feed(rows)
+    count = _BackgroundCount(counter, splits)
     due = time.monotonic() + period
-    with signals_are_noted(feed.note_signal):
-        while not feed.has_ended and not feed.signal:
-            take(feed.until(due))
-            if feed.signal:
-                take(feed.until(time.monotonic() + _LAST_SECONDS, patience=_QUIET_SECONDS))
-            was_last = feed.has_ended or feed.signal
+    with signals_are_noted(count.note_signal):
+        while True:
+            count.wait_until(due)
+            signal, has_ended = count.signal, count.has_ended
+            take(count.take())
             publish()
-            if feed.signal and not was_last:
-                take(feed.until(time.monotonic() + _LAST_SECONDS, patience=_QUIET_SECONDS))
-                publish()
+            if signal or has_ended:
+                return 128 + count.signal if count.signal else 0
             due += period * max(1, (time.monotonic() - due) // period + 1)
-    return 128 + feed.signal if feed.signal else 0
 
 
-class _Feed:
-    def __init__(self, rows: Iterator[Rows]) -> None:
-        self.has_ended = False
-        self.signal = 0
-        # A batch, the reader's failure, None for its end, or a signal's number.
-        self._events: SimpleQueue[Rows | BaseException | int | None] = SimpleQueue()
-        self._room = threading.Semaphore(_AHEAD)
-        threading.Thread(target=self._read, args=[rows], daemon=True).start()
+class _BackgroundCount:
+    def __init__(self, counter: Counter, splits: Sequence[Split]) -> None:
+        self.has_ended, self.signal = False, 0
+        self._counter, self._lock = counter, threading.Lock()
+        self._batches = 0
+        self._failure: BaseException | None = None
+        self._wake: SimpleQueue[None] = SimpleQueue()  # A signal handler may safely put to it.
+        threading.Thread(target=self._count, args=[splits], daemon=True).start()
 
     def note_signal(self, number: int) -> None:
         self.signal = number
-        self._events.put(number)
+        self._wake.put(None)
 
-    def until(self, due: float, patience: float = 0.25) -> Generator[Rows, None, None]:
-        """Yield batches until that time, the end or a signal; after one, until they pause."""
-        was_signalled = bool(self.signal)
-        while not self.has_ended and (left := due - time.monotonic()) > 0:
-            if self.signal and not was_signalled:
-                return
-            try:
-                # Not every system's wait is ended by a signal, so none is long.
-                event = self._events.get(timeout=min(left, patience))
-            except Empty:
-                if was_signalled:
-                    return
-                continue
-            if isinstance(event, BaseException):
-                raise event
-            self.has_ended = event is None
-            if isinstance(event, Rows):
-                self._room.release()
-                yield event
+    def wait_until(self, due: float) -> None:
+        """Wait until that time, the end of the input, or a signal and then a pause in the input."""
+        while not (self.has_ended or self.signal) and (left := due - time.monotonic()) > 0:
+            with suppress(Empty):
+                self._wake.get(timeout=min(left, _LONGEST_WAIT_SECONDS))
+        due, seen = time.monotonic() + _LAST_SECONDS, -1
+        while (
+            self.signal and not self.has_ended and seen < self._batches and time.monotonic() < due
+        ):
+            seen = self._batches
+            time.sleep(_QUIET_SECONDS)
 
-    def _read(self, rows: Iterator[Rows]) -> None:
+    def take(self) -> Mapping[str, Any]:
+        """Return the counts since the last call."""
+        with self._lock:
+            if self._failure:
+                raise self._failure
+            return self._counter.take()
+
+    def _count(self, splits: Sequence[Split]) -> None:
+        query, findings = self._counter.query, self._counter.findings
         try:
-            for batch in rows:
-                self._room.acquire()
-                self._events.put(batch)
-            self._events.put(None)
+            for split in splits:
+                for batch in split.batches(query, findings, lambda size: None):
+                    with self._lock:
+                        self._counter.push(batch)
+                    self._batches += 1
+            findings.conclude()
         except BaseException as error:
-            self._events.put(error)
+            self._failure = error
+        self.has_ended = True
+        self._wake.put(None)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique._core.kinds import State, common_template, traits_of
-from nunique._internal.snapshots import Question, Snapshot
+from nunique._core._native import Question, Snapshot, State
+from nunique._core.kinds import traits_of
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -31,12 +31,12 @@ Node = Leaf | Operation
 
 def leaf_of(sketch: State) -> Leaf:
     """Return the sketch as it is now."""
-    return Leaf(Snapshot(sketch), common_template(sketch, sketch))
+    return Leaf(Snapshot(sketch), sketch._common(sketch))
 
 
 def combine(operator: str, left: Node, right: Node) -> Operation:
     """Return an operation, if its sketches are compatible and their kind can answer it."""
-    template = common_template(left.template, right.template)
+    template = left.template._common(right.template)
     require_able(template, is_pair=isinstance(left, Leaf) and isinstance(right, Leaf))
     return Operation(operator, (left, right), template)
 

@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 from nunique._arguments import tail_of
-from nunique._core.kinds import State, traits_of
+from nunique._core._native import State
+from nunique._core.kinds import traits_of
 from nunique._errors import warn_saturated
 from nunique.expressions._formula import Formula, Node, combine, leaf_of
 
@@ -76,7 +77,7 @@ def node_of(operand: Operand) -> Node:
     """Return the operand as it is now. An expression's operation never changes."""
     if isinstance(operand, State):
         return leaf_of(operand)
-    return operand._operation  # noqa: SLF001
+    return operand._operation
 
 
 def jaccard(a: Any, b: Any) -> float:

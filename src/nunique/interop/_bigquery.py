@@ -1,7 +1,7 @@
 """The BYTES of BigQuery's HLL_COUNT functions, which are ZetaSketch's HyperLogLog++."""
 
 from nunique._arguments import require_choice
-from nunique._internal.foreign import Conversion
+from nunique._core._native import Conversion
 from nunique.interop._format import Format, require_exportable
 from nunique.sketches import HyperLogLog, Sketch
 

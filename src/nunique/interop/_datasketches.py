@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from nunique._core._native import Conversion
 from nunique._errors import IncompatibleSketches
-from nunique._internal.foreign import Conversion
 from nunique.interop._format import Format, require_exportable
 from nunique.sketches import HyperLogLog, MinCount, Sketch
 

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
-from nunique._core.kinds import describe
+from nunique._core._native import Conversion
 from nunique._errors import IncompatibleSketches
-from nunique._internal.foreign import Conversion, import_image
 from nunique.sketches import HyperLogLog
-from nunique.sketches._base import Sketch
+from nunique.sketches._base import CLASSES, Sketch
 
 
 class Format(NamedTuple):
@@ -27,7 +26,7 @@ class Format(NamedTuple):
             raise TypeError(
                 f"expected the bytes of a {self.system} sketch, got {type(data).__name__}"
             ) from None
-        return import_image(self.reading(**options), image)
+        return self.reading(**options).read(image, CLASSES)
 
     def write(self, sketch: object, **options: Any) -> bytes:
         if not isinstance(sketch, Sketch):
@@ -47,4 +46,4 @@ def require_exportable(
         advice = "call to_hyperloglog() first"
     elif sketch.scheme in schemes and isinstance(sketch, HyperLogLog) and sketch.p > sizes[-1]:
         advice = f"call downsize({sizes[-1]}) first"
-    raise IncompatibleSketches(f"{system} cannot take {describe(sketch)}: {advice}")
+    raise IncompatibleSketches(f"{system} cannot take {sketch._settings()}: {advice}")

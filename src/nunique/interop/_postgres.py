@@ -1,9 +1,8 @@
 """Values of the `hll` type, from the postgresql-hll extension."""
 
 from nunique._arguments import integer, require_choice
-from nunique._core.kinds import rank_cap
+from nunique._core._native import Conversion
 from nunique._errors import IncompatibleSketches
-from nunique._internal.foreign import Conversion
 from nunique.interop._format import Format, require_exportable
 from nunique.sketches import HyperLogLog, Sketch
 
@@ -67,7 +66,7 @@ def _writing(
         raise ValueError(f"expected expthresh to be -1, 0 or a power of two, got {expthresh}")
     if sparseon not in (0, 1):
         raise ValueError(f"expected sparseon to be true or false, got {sparseon!r}")
-    if 0 < (cap := rank_cap(sketch)) < 2**width - 1:
+    if 0 < (cap := sketch._rank_cap) < 2**width - 1:
         raise IncompatibleSketches(
             f"this sketch came from registers that were stuck at {cap}, so they "
             f"cannot be widened: pass regwidth={cap.bit_length()}"

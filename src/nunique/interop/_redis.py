@@ -1,6 +1,6 @@
 """The string values behind PFADD and PFCOUNT, in Redis and Valkey."""
 
-from nunique._internal.foreign import Conversion
+from nunique._core._native import Conversion
 from nunique.interop._format import Format, require_exportable
 from nunique.sketches import HyperLogLog, Sketch
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nunique._arguments import integer, whole_number
-from nunique._core.kinds import describe, is_dense, max_rank
 from nunique._extras import require
 from nunique.plot._axes import given_or_new, ticker
 from nunique.sketches import ExpSketch, HyperLogLog, MinCount
@@ -44,13 +43,13 @@ def error_band(
             label=None if trial else "one trial",
         )
     # A sparse sketch has all but no error; MinCount is always sparse, and its formula knows when.
-    applies = [is_dense(x) or isinstance(x, MinCount) for _, x in _grow(template, 0, counts)]
+    applies = [x._is_dense or isinstance(x, MinCount) for _, x in _grow(template, 0, counts)]
     margin = 1.96 * np.where(applies, [theory.relative_error(template, n) for n in counts], 0)
     ax.fill_between(
         counts, 1 - margin, 1 + margin, color="C1", alpha=0.25, label="95% band, from theory"
     )
     ax.set(
-        xscale="log", xlabel="distinct items", ylabel="estimate / truth", title=describe(template)
+        xscale="log", xlabel="distinct items", ylabel="estimate / truth", title=template._settings()
     )
     ax.legend(loc="upper left")
     return ax
@@ -75,7 +74,7 @@ def estimators(p: int = 10, *, trials: int = 400, ax: "Axes | None" = None) -> "
         ylim=(-0.01, 0.05),
         xlabel="items a register",
         ylabel="bias",
-        title=f"{describe(template)}, mean of {trials} trials",
+        title=f"{template._settings()}, mean of {trials} trials",
     )
     ax.yaxis.set_major_formatter(ticker.PercentFormatter(1, decimals=0))
     ax.legend()
@@ -92,7 +91,7 @@ def register_histogram(sketch: LogLogSketch, *, ax: "Axes | None" = None) -> "Ax
         sketch.to_hyperloglog() if hasattr(sketch, "to_hyperloglog") else sketch,
         given_or_new(ax),
     )
-    counts = np.bincount(plain.registers, minlength=max_rank(plain) + 1)
+    counts = np.bincount(plain.registers, minlength=plain._max_rank + 1)
     ranks, m = np.arange(len(counts)), 2**sketch.p
     at_most = np.exp(-sketch.estimate() / m * 0.5 ** ranks[:-1])
     expected = m * np.diff(at_most, prepend=0, append=1)
@@ -102,7 +101,7 @@ def register_histogram(sketch: LogLogSketch, *, ax: "Axes | None" = None) -> "Ax
     ax.set(
         xlabel="rank",
         ylabel="registers",
-        title=f"{describe(sketch)}, an estimated {sketch.estimate():,.0f} items",
+        title=f"{sketch._settings()}, an estimated {sketch.estimate():,.0f} items",
     )
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.legend()

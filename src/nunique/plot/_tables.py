@@ -2,15 +2,21 @@
 
 import datetime as dt
 from collections import defaultdict
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nunique._columns import column_of
+from nunique._columns.convert import to_datetime64
+from nunique._columns.values import missing_last
 from nunique._display import printable
 from nunique._extras import require
-from nunique._internal.streams import Answers, key_rows, pair_names, times_of
+from nunique._time.columns import as_times
 from nunique.plot._axes import given_or_new, ticker
+from nunique.table._answers import Answers
+from nunique.table._comparing.pairs import Pairs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +40,9 @@ def counts(
 
     `table` is a SketchTable or a comparison of tables. A missing value of the key is left out.
     """
-    names, rows = key_rows(table)
+    if not isinstance(table, Answers):
+        raise TypeError(f"expected a SketchTable or a comparison, got {type(table).__name__}")
+    names, rows = table._key_rows()
     if key not in names:
         raise ValueError(f"expected one of the keys {names}, got {key!r}")
     at = names.index(key)
@@ -70,7 +78,9 @@ def counts(
 
 def _lay_out_axis(ax: "Axes", values: list[Any]) -> list[Any]:
     """Return where each value goes. Those that are neither numbers nor times get a tick each."""
-    values = times_of(values) or values
+    if all(isinstance(value, str | None) for value in values):
+        with suppress(TypeError):  # ISO 8601 text is read as times, as a table's methods do.
+            values = list(to_datetime64(as_times("", column_of(values))))
     example = next((x for x in values if x is not None), 0)
     if isinstance(example, dt.date | np.datetime64):
         dates = require("matplotlib.dates", extra="plot")
@@ -87,14 +97,10 @@ def _lay_out_axis(ax: "Axes", values: list[Any]) -> list[Any]:
         day = dt.timedelta(days=1)
         ax.xaxis.set_major_formatter(lambda x, _: str(x * day).removesuffix(", 0:00:00"))
         return [None if x is None else x / day for x in values]
-    distinct = sorted(set(values) - {None}, key=_missing_last)
+    distinct = sorted(set(values) - {None}, key=missing_last)
     _label_ticks(ax.xaxis, distinct, rotation=45, ha="right")
     places = {value: place for place, value in enumerate(distinct)}
     return [places.get(value) for value in values]
-
-
-def _missing_last(value: Any) -> Any:
-    return (value is None, tuple(map(_missing_last, value)) if isinstance(value, tuple) else value)
 
 
 def _add_legend(ax: "Axes", lines: list[Any], title: str) -> None:
@@ -110,7 +116,9 @@ def matrix(result: Answers, *, ax: "Axes | None" = None) -> "Axes":
 
     An overlap's cells show their estimates, and a retention's their shares of the cohort.
     """
-    key, added = pair_names(result)
+    if not isinstance(result, Pairs):
+        raise TypeError(f"expected an overlap or a retention, got {type(result).__name__}")
+    key, added = result._names
     is_retention = added == "cohort"
     down, across = (added, key) if is_retention else (key, added)
     values, cells = _pivot(result, down, across)
@@ -142,7 +150,7 @@ def matrix(result: Answers, *, ax: "Axes | None" = None) -> "Axes":
 
 def _pivot(result: Answers, down: str, across: str) -> tuple[list[Any], NDArray[np.float64]]:
     """Return the key's values, and a square of estimates with NaN where there is no pair."""
-    names, rows = key_rows(result)
+    names, rows = result._key_rows()
     columns = {name: [row[at] for row in rows] for at, name in enumerate(names)}
     row_keys, column_keys = columns.pop(down), columns.pop(across)
     if varying := [name for name, column in columns.items() if len(set(column)) > 1]:

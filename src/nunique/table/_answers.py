@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nunique._arguments import tail_of
+from nunique._columns.dictionary import Codes
+from nunique._columns.values import as_dict_key
 from nunique._core._native import Lock
 from nunique._core.codes import Kind
 from nunique._display import figure, html_summary, tabulate
 from nunique._errors import warn_saturated
 from nunique._extras import require
-from nunique.table._contents import Codes, Contents
+from nunique.table._contents import Contents
 from nunique.table._keys.pandas import to_pandas_array
-from nunique.table._storage import arrow as _storage
+from nunique.table._storage.arrow import to_arrow
 
 Floats = NDArray[np.float64]
 
@@ -59,6 +61,11 @@ class Answers(ABC):
             view = self._contents.view
         return view.columns()
 
+    def _key_rows(self) -> tuple[list[str], list[tuple[Any, ...]]]:
+        """Return the keys' names, and their Python values for each group, in order."""
+        with self._lock:
+            return list(self._contents.names), list(map(as_dict_key, self._contents.view.rows()))
+
     def estimates(self) -> Floats:
         """Return each group's estimate, in the order of `key_columns`."""
         with self._lock:
@@ -95,7 +102,7 @@ class Answers(ABC):
         with self._lock:
             contents = self._contents
             figures = self._figures(contents.view.order)
-            table = _storage.to_arrow(contents, figures, with_sketches=with_sketches)
+            table = to_arrow(contents, figures, with_sketches=with_sketches)
         if np.isinf(figures["high"]).any():
             warn_saturated()
         return table

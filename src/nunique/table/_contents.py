@@ -1,7 +1,7 @@
 """What a table holds: named, typed keys over the C core's groups. Nothing here takes a lock."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,35 +9,49 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nunique._columns import read
-from nunique._columns.types import KeyType, type_of, warn_of_a_lone_zone, widen
+from nunique._columns.dictionary import Codes, KeyTypes
+from nunique._columns.inference import type_of
+from nunique._columns.types import NULL, ColumnType, widen
 from nunique._columns.values import KeyValues, Values
+from nunique._columns.views import take
 from nunique._core._native import Column, Groups, State, stage_objects
-from nunique._core.codes import Layout
-from nunique.sketches import HyperLogLog
-
-Codes = NDArray[np.uint32]
+from nunique._errors import warn_input
 
 NO_GROUP = 2**32 - 1
 
 
 class Contents:
+    """The groups of a table, and the names and the types of their keys."""
+
     def __init__(self, template: State, names: Sequence[str]) -> None:
         self.template = template
         self.names = tuple(names)
-        self.groups = Groups(template, (KeyType(),) * len(names))
+        self.groups = Groups(template, (NULL,) * len(names))
         self._view: View | None = None
 
+    @classmethod
+    def of_sketches(
+        cls, template: State, keys: Mapping[str, list[Any]], sketches: Sequence[State]
+    ) -> "Contents":
+        """Return contents that hold these sketches, each under its row of the keys."""
+        made, columns = cls(template, list(keys)), list(map(stage_objects, keys.values()))
+        made.note_types(columns)
+        groups = made.groups.find(columns, len(sketches), grow=True)
+        for group, sketch in zip(groups.tolist(), sketches, strict=True):
+            made.groups.put(group, sketch)
+        return made
+
     @property
-    def types(self) -> tuple[KeyType, ...]:
+    def types(self) -> tuple[ColumnType, ...]:
         return self.groups.key_types
 
     @types.setter
-    def types(self, types: Sequence[KeyType]) -> None:
+    def types(self, types: Sequence[ColumnType]) -> None:
         self.groups.key_types = tuple(types)
 
-    def note_types(self, keys: Sequence[Column], previous: Sequence[Column] = ()) -> None:
-        """Widen the keys' types to take in these columns, which follow those in `previous`."""
-        self.types = widen_to_columns(self.names, self.types, keys, previous)
+    def note_types(self, keys: Sequence[Column]) -> None:
+        """Widen the keys' types to take in these columns."""
+        self.types = list(map(widen, self.names, self.types, map(type_of, self.names, keys)))
 
     def note_empty(self, sources: Sequence[Any]) -> None:
         """Take the keys' types from columns with no rows, where they declare any."""
@@ -47,10 +61,21 @@ class Contents:
                 types[key] = type_of(self.names[key], column)
         self.types = types
 
-    def keeps_type(self, key: int, added: KeyType) -> bool:
+    def ingest(self, names: Sequence[str], batches: Sequence[Any], *, dropna: bool) -> bool:
+        """Add batches whose keys have these names, or return False if a key's type might change."""
+        types, order = KeyTypes(names), [names.index(name) for name in self.names]
+        for batch in batches:
+            types.note(batch)
+        if not all(self._keeps_type(key, types.found[at]) for key, at in enumerate(order)):
+            return False
+        in_order = [[*(batch[at] for at in order), *batch[len(names) :]] for batch in batches]
+        self.groups.ingest_atomically(in_order, dropna=dropna)
+        return True
+
+    def _keeps_type(self, key: int, added: ColumnType) -> bool:
         """Whether values of this type are sure to leave the key's own type as it is."""
         own = self.types[key]
-        if added in (own, KeyType()):
+        if added in (own, NULL):
             return True
         is_alike = added.family == own.family and not own.fields
         return is_alike and self._has_values(key) and widen(self.names[key], own, added) == own
@@ -60,7 +85,7 @@ class Contents:
             raise ValueError(f"expected one of the keys {list(self.names)}, got {name!r}")
         return self.names.index(name)
 
-    def type_of(self, name: str) -> KeyType:
+    def type_of(self, name: str) -> ColumnType:
         return self.types[self.position(name)]
 
     def values_of(self, name: str) -> Values:
@@ -89,22 +114,22 @@ class Contents:
         codes = self.codes() if groups is None else self.codes().take(groups, axis=0)
         return [take(self.groups.column(at), codes[:, at]) for at in positions]
 
-    def types_with(self, source: "Contents") -> tuple[KeyType, ...]:
+    def types_with(self, source: "Contents") -> tuple[ColumnType, ...]:
         """Return types that take in the keys of `source` too, or raise if none could."""
         return tuple(
             self._type_with(key, source, source.position(name))
             for key, name in enumerate(self.names)
         )
 
-    def _type_with(self, key: int, source: "Contents", at: int) -> KeyType:
+    def _type_with(self, key: int, source: "Contents", at: int) -> ColumnType:
         ours, theirs = self.types[key], source.types[at]
         # A column with no values says little of its type: pandas calls any such column float.
-        if ours != theirs and "n" not in (ours.format, theirs.format):
+        if ours != theirs and NULL not in (ours, theirs):
             if not source._has_values(at):
                 return ours
             if not self._has_values(key):
                 return theirs
-        warn_of_a_lone_zone(self.names[key], ours, theirs)
+        _warn_of_a_lone_zone(self.names[key], ours, theirs)
         return widen(self.names[key], ours, theirs)
 
     def _has_values(self, key: int) -> bool:
@@ -128,7 +153,7 @@ class Contents:
         made.place(self)
         return made
 
-    def with_keys(self, keys: Mapping[str, tuple[Column, KeyType]]) -> "Contents":
+    def with_keys(self, keys: Mapping[str, tuple[Column, ColumnType]]) -> "Contents":
         """Return new contents with these keys added or replaced. Groups that meet are merged."""
         own = zip(self.key_columns(self.names), self.types, strict=True)
         every = dict(zip(self.names, own, strict=True)) | dict(keys)
@@ -169,37 +194,15 @@ class Contents:
         return self._view
 
 
-def take(values: Column, codes: Codes, format: str | None = None) -> Column:
-    """Return a column of the values that have these codes."""
-    return Column(Layout.DICTIONARY, len(codes), format, children=(next(read(codes)), values))
-
-
-def encode(name: str, chunks: Iterable[Column]) -> tuple[Contents, Codes]:
-    """Return a column's distinct values, as the one key of empty groups, and each row's code."""
-    distinct, parts = Contents(HyperLogLog(), [name]), [np.zeros(0, np.uint32)]
-    rows = 0
-    previous: list[Column] = []
-    for chunk in chunks:
-        distinct.note_types([chunk], previous)
-        parts.append(distinct.groups.find([chunk], len(chunk), grow=True, first_row=rows))
-        rows, previous = rows + len(chunk), [chunk]
-    return distinct, np.concatenate(parts)
-
-
-def widen_to_columns(
-    names: Sequence[str],
-    types: Sequence[KeyType],
-    keys: Sequence[Column],
-    previous: Sequence[Column],
-) -> list[KeyType]:
-    """Return types that take in these columns too, which follow those in `previous`."""
-    widened = list(types)
-    for at, name in enumerate(names):
-        key = keys[at]
-        # Slices of a categorical share its categories, which need to be looked at only once.
-        if not (previous and key.children and key.children is previous[at].children):
-            widened[at] = widen(name, widened[at], type_of(name, key))
-    return widened
+def _warn_of_a_lone_zone(name: str, a: ColumnType, b: ColumnType) -> None:
+    """Warn if one table's local midnights are about to meet another's dates, and miss them."""
+    zone = a.zone or b.zone
+    if a.family == b.family and not (a.zone and b.zone) and zone not in ("", "UTC", "+00:00"):
+        warn_input(
+            f"key {name!r} is in the zone {zone} on one side and has none on the other, where it "
+            "is taken to be UTC: so the same day is two groups. Give both a zone, or neither, as "
+            f"with assign({name}=lambda keys: [x.replace(tzinfo=None) for x in keys[{name!r}]])"
+        )
 
 
 class View:

@@ -1,35 +1,40 @@
-"""The face of SketchTable."""
+"""The public methods of SketchTable. The work is done in the packages beside this module."""
 
-from collections.abc import Callable, ItemsView, Iterable, Iterator, KeysView, Sequence
+from collections.abc import Callable, ItemsView, Iterator, KeysView, Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import Any, Self
 
 import numpy as np
 
-from nunique._columns import named_columns, read_together
-from nunique._columns.types import as_example
+from nunique._columns import read_together
+from nunique._columns.dictionary import Codes
+from nunique._columns.frames import named_columns
+from nunique._columns.inference import as_example
 from nunique._columns.values import as_dict_key
 from nunique._core._native import Groups, Lock, add_row, take_batches
 from nunique._core.identity import is_instance
 from nunique._errors import IncompatibleSketches, warn_saturated
-from nunique._filesystem.paths import Path
+from nunique._filesystem import Path, Paths, locate
 from nunique._threads import check_threads
 from nunique.sketches._base import Sketch, check_weights, empty_like
 from nunique.table._answers import Answers, Floats
 from nunique.table._comparing.comparison import Comparison
 from nunique.table._comparing.operators import Combinable, Side
 from nunique.table._comparing.pairs import Overlap, Retention
-from nunique.table._contents import Codes, Contents
+from nunique.table._contents import Contents
 from nunique.table._keys.conditions import matching
 from nunique.table._keys.times import in_common
 from nunique.table._reshaping.assign import assign
 from nunique.table._reshaping.steps import shift, truncate
 from nunique.table._reshaping.windows import NO_START, roll
-from nunique.table._storage import arrow as _storage
-from nunique.table._storage import parquet as _parquet
-from nunique.table._storage.arrow import check_key_names
-from nunique.table._update import SHORT_UPDATE_ROWS, ingest_apart, ingest_in_place
+from nunique.table._sinks import TableSink
+from nunique.table._storage import parquet, pickles
+from nunique.table._storage.arrow import check_key_names, from_arrow
+
+# Up to this many rows, an update goes straight in, as one call that the core can undo. A longer one
+# fills contents of its own, on threads and with no lock held, and those are then merged in.
+_SHORT_UPDATE_ROWS = 1 << 20
 
 
 class SketchTable(Combinable, Answers):
@@ -127,16 +132,16 @@ class SketchTable(Combinable, Answers):
             sources["weights"] = weights
 
         names, batches = list(named), read_together(sources)
-        head, is_short = take_batches(batches, SHORT_UPDATE_ROWS)
+        head, is_short = take_batches(batches, _SHORT_UPDATE_ROWS)
         if head and is_short:
             with self._lock:
                 self._check_keys(names)
-                if self._has_keys and ingest_in_place(self._live, names, head, dropna=dropna):
+                if self._has_keys and self._live.ingest(names, head, dropna=dropna):
                     return self
         # An iterator of the list, which lets its batches go as soon as it has given the last.
         stream = chain(iter(head), batches)
         del head
-        added = ingest_apart(template, names, stream, dropna=dropna, threads=threads)
+        added = TableSink(template, names, dropna=dropna, threads=threads).count(stream)
         if not len(added.groups):
             added.note_empty(list(named.values()))
         with self._lock:
@@ -426,26 +431,27 @@ class SketchTable(Combinable, Answers):
             The settings that every sketch must have. Needed only for a table that has no rows and
             has lost its Arrow metadata.
         """
-        return cls._holding(
-            _storage.from_arrow(table, None if template is None else empty_like(template))
-        )
+        return cls._holding(from_arrow(table, None if template is None else empty_like(template)))
 
     def to_parquet(self, path: Path) -> None:
         """Store `to_arrow` as Parquet. A file that is there is replaced whole, or not at all."""
-        _parquet.write(self.to_arrow(), path)
+        table = self.to_arrow()
+        system, name = locate(path)
+        with system.replacing(name) as file:
+            parquet.write(table, file)
 
     @classmethod
-    def from_parquet(cls, source: Path | Iterable[Path], *, template: Sketch | None = None) -> Self:
+    def from_parquet(cls, source: Paths, *, template: Sketch | None = None) -> Self:
         """Read a file, or merge those of a folder, a glob or a list.
 
         Folders named key=value add keys. `template` is as for `from_arrow`.
         """
         merged, empty = None, None if template is None else empty_like(template)
-        for path, contents in _parquet.read(source, empty):
+        for path, contents in parquet.load_each(source, empty):
             if merged is None:
                 merged = cls._holding(contents)
             else:
-                with _parquet.naming(path):
+                with parquet.naming(path):
                     merged |= cls._holding(contents)
         assert merged is not None
         return merged
@@ -466,10 +472,10 @@ class SketchTable(Combinable, Answers):
 
     def __getstate__(self) -> tuple[Any, ...]:
         with self._lock:
-            return _storage.to_state(self._contents)
+            return pickles.to_state(self._contents)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._hold(_storage.from_state(state))
+        self._hold(pickles.from_state(state))
 
 
 def _tidy(groups: Groups) -> None:

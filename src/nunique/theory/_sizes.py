@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from nunique._arguments import between, real_number
-from nunique._core.kinds import describe, loglog_variance, size_of
+from nunique._core._native import loglog_variance
 from nunique.sketches import ExaLogLog, ExpSketch, HyperLogLog, LinearCounter, MinCount, UltraLogLog
 from nunique.sketches._base import Sketch, empty_like
 from nunique.sketches._linear import linear_error
@@ -70,7 +70,7 @@ def stored_bytes(sketch: Sketch, *, compress: bool = False) -> int:
     (12302, 5814)
     """
     sketch = empty_like(sketch)
-    _, size = size_of(sketch)
+    size = sketch._size
     registers = 2**size if isinstance(sketch, LogLogSketch) else size
     bits = next(bits for kind, bits in _BITS.items() if isinstance(sketch, kind))
     header = len(sketch.to_bytes()) - 1  # An empty sketch's body is a count of 0.
@@ -105,7 +105,7 @@ def costs(error: float, max_count: float | None = None) -> list[Cost]:
             at = max_count if isinstance(sketch, LinearCounter) else None
             rows.append(
                 Cost(
-                    describe(sketch),
+                    sketch._settings(),
                     relative_error(sketch, at),
                     stored_bytes(sketch),
                     stored_bytes(sketch, compress=True),

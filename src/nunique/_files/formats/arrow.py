@@ -3,23 +3,20 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from nunique._columns.batch import Batch
+from nunique._columns.selection import Selection
+from nunique._errors import InputError
 from nunique._files.binary import BinaryReader, pyarrow
 from nunique._files.chunks import ChunkFile
-from nunique._files.errors import InputError
-from nunique._files.source import JOINED, Advance, no_progress
-
-if TYPE_CHECKING:
-    from nunique._columns.selection import Selection
+from nunique._files.source import JOINED
 
 _FILE_MARK = b"ARROW1\0\0"
 _MESSAGE_MARK = b"\xff" * 4
 
 
 class ArrowReader(BinaryReader):
-    _advance: Advance = staticmethod(no_progress)
-
     @staticmethod
     def recognises(head: bytes, *, wants_columns: bool) -> bool:
         # A stream starts with the size of its schema, and then an offset into that.
@@ -33,25 +30,21 @@ class ArrowReader(BinaryReader):
         with self._open_file() as file:
             return file.schema
 
-    def record_batches(self, selection: "Selection", advance: Advance) -> Iterator[Any]:
-        for record in self._records(selection, advance):
-            wanted = record.select(selection.roots)
-            wanted.validate(full=True)  # Its offsets are the file's own, which may be damaged.
-            yield wanted
+    def read(self, selection: Selection) -> Iterator[Batch]:
+        return self.as_batches(map(_validated, self._records(selection.roots)), selection)
 
-    def _records(self, selection: "Selection", advance: Advance) -> Iterator[Any]:
+    def _records(self, names: list[str]) -> Iterator[Any]:
         if not self._is_file:
-            self._advance = advance
             records, content = self._stream()
-            yield from records
+            yield from (record.select(names) for record in records)
             if content.read(len(_MESSAGE_MARK)) == _MESSAGE_MARK:
                 raise InputError(JOINED)
             return
-        fields = list(map(self.schema().get_field_index, selection.roots))
+        fields = list(map(self.schema().get_field_index, names))
         with self._open_file(included_fields=fields) as file:
             for index in range(file.num_record_batches):
                 yield file.get_batch(index)
-                advance((self.source.size or 0) // file.num_record_batches)
+                self.source.advance((self.source.size or 0) // file.num_record_batches)
 
     @property
     def _is_file(self) -> bool:
@@ -67,7 +60,7 @@ class ArrowReader(BinaryReader):
         return self._open_stream()
 
     def _open_stream(self) -> tuple[Any, ChunkFile]:
-        content = ChunkFile(self.source.chunks(lambda size: self._advance(size)))
+        content = ChunkFile(self.source.chunks())
         return pyarrow("ipc").open_stream(content), content
 
     @contextmanager
@@ -78,3 +71,8 @@ class ArrowReader(BinaryReader):
 
 
 READER = ArrowReader
+
+
+def _validated(record: Any) -> Any:
+    record.validate(full=True)  # Its offsets are the file's own, which may be damaged.
+    return record

@@ -7,25 +7,24 @@ from itertools import chain
 
 import numpy as np
 
-from nunique._columns.convert import Column, Fault, split_delimited
+from nunique._columns.batch import Batch
 from nunique._columns.names import find_column
-from nunique._files.errors import InputError
+from nunique._core._native import Column, split_delimited
+from nunique._core.codes import Fault
+from nunique._errors import InputError, Remedy, naming_errors
 from nunique._files.formats.log import has_log_lines
-from nunique._files.reader import Batch
-from nunique._files.source import Advance, no_progress
-from nunique._files.text.ambiguities import Doubts
+from nunique._files.text.ambiguities import NO_QUOTES, Ambiguities
 from nunique._files.text.blocks import Block
-from nunique._files.text.encodings import as_utf8
 from nunique._files.text.header import Header, find_header
+from nunique._files.text.numbers import NumberParser
 from nunique._files.text.reader import SAMPLE_SIZE, TextReader, start_of
-from nunique._files.text.weights import WeightParser
-from nunique._internal.streams import column_of
 
 _ANY_NUMBER = 2**31
 
 
 class CsvReader(TextReader):
     LONGEST_ROW = 1 << 21
+    SPLITS_AT_CR = True
 
     _header: Header
 
@@ -33,46 +32,30 @@ class CsvReader(TextReader):
     def recognises(head: bytes, *, wants_columns: bool) -> bool:
         return wants_columns
 
-    def decoded(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        return as_utf8(chunks, self.options.encoding, is_table=True, is_live=self.source.is_live)
-
     def column_names(self, expected: Sequence[str] = ()) -> list[str]:
         header = find_header(self.open_text()[0], expected, self.options)
         return header.names if header else []
 
-    def batches(
-        self, names: Sequence[str], *, weight: str | None = None, advance: Advance = no_progress
-    ) -> Iterator[Batch]:
-        if not names and not weight:
-            raise InputError("choose a column with -c, or count lines with --format lines")
-        wanted = [*names, weight] if weight else names
-        if (body := self._below_header(wanted, advance)) is None:
+    def batches(self, names: Sequence[str] | None) -> Iterator[Batch]:
+        if (body := self._below_header(names or [])) is None:
             return
-        parser = WeightParser(self.options.decimal, self._header.dialect.delimiter)
-        fields = [self._find(name) for name in wanted]
-        for block in self._read(body, fields, has_weights=bool(weight)):
-            columns, rows = block.records.columns, block.row_numbers
-            weights = parser.parse(columns[-1], rows) if weight else None
-            yield Batch(columns[: len(names)], weights, rows)
+        if names is None:
+            names = self._distinct_names()
+            yield Batch.naming(names)
+            yield from self._read(body, names, range(len(names)))
+        else:
+            yield from self._read(body, names, [self._find(name) for name in names])
 
-    def every_column(self, advance: Advance = no_progress) -> Iterator[list[tuple[str, Column]]]:
-        if (body := self._below_header([], advance)) is None:
-            return
-        names = self._distinct_names()
-        yield [(name, column_of([])) for name in names]
-        for block in self._read(body, range(len(names)), has_weights=False):
-            yield list(zip(names, block.records.columns, strict=True))
-
-    def _below_header(self, wanted: Sequence[str], advance: Advance) -> Iterator[bytes] | None:
+    def _below_header(self, wanted: Sequence[str]) -> Iterator[bytes] | None:
         """Find the header, and return the text that follows it; None if the file is blank."""
-        sample, text = self.open_text(advance)
+        sample, text = self.open_text()
         if header := find_header(sample, wanted, self.options):
             self._header = header
-            if header.doubt:
-                self.source.warn(header.doubt)
+            if header.warning:
+                self.source.warn(*header.warning[:2])
             return chain([next(text)[header.row.end :]], text)
         if b'"' in sample and not self.options.no_quotes and not self.options.comment:
-            raise InputError(f"a quote in the first row is never closed{self._quote_hint(sample)}")
+            raise InputError("a quote in the first row is never closed", self._quote_remedy(sample))
         if len(sample) >= SAMPLE_SIZE and any(chunk.strip() for chunk in text):
             raise InputError(
                 f"no row ends in the first {SAMPLE_SIZE >> 20} MiB, which is the limit"
@@ -85,12 +68,12 @@ class CsvReader(TextReader):
         if self.options.no_header:
             if is_number and self.options.ragged:
                 return int(name) - 1
-            return find_column(name, header.names, " (see --delimiter and --ragged)")
-        flags = "--no-header" if is_number else "--header-row and --delimiter"
+            return find_column(name, header.names, Remedy("see {delimiter} and {ragged}"))
+        options = "{no_header}" if is_number else "{header_row} and {delimiter}"
         if has_log_lines(self.source.head):
-            flags = "--format log and --ragged"
-        hint = f" (read from row {header.row.next_row - 1}; see {flags})"
-        return find_column(name, header.names, hint)
+            options = "{format} and {ragged}"
+        words = f"they were read from row {header.row.next_row - 1}; see {options}"
+        return find_column(name, header.names, Remedy(words, format="log"))
 
     def _distinct_names(self) -> list[str]:
         """Name a column by its number if its own name is blank or taken."""
@@ -114,8 +97,8 @@ class CsvReader(TextReader):
         return _named_width(names), len(names), len(names) + (2 * sum(has_trailing) > len(below))
 
     def _read(
-        self, body: Iterator[bytes], fields: Sequence[int], *, has_weights: bool
-    ) -> Iterator[Block]:
+        self, body: Iterator[bytes], names: Sequence[str], fields: Sequence[int]
+    ) -> Iterator[Batch]:
         header, has_names = self._header, not self.options.no_header
         split = partial(
             split_delimited,
@@ -127,48 +110,57 @@ class CsvReader(TextReader):
             header=header.names if has_names else [],
         )
         is_guessed = has_names and not self.options.header_row
-        doubts = Doubts(self.source.warn, header.names if is_guessed else [])
+        ambiguities = Ambiguities(self.source.warn, header.names if is_guessed else [])
+        parsers: dict[str, NumberParser] = {}
+
+        def parse_numbers(rows: Sequence[int], name: str, texts: Column) -> Column:
+            parser = NumberParser(self.options.decimal, header.dialect.delimiter)
+            with naming_errors(self.source.name):
+                return parsers.setdefault(name, parser).parse(texts, rows)
+
         block = None
         for block in self.blocks(body, split, row=header.row.next_row, line=header.row.next_line):
-            doubts.note(block)
-            yield block
+            batch = self.batch_of(block, names, block.records.columns)
+            ambiguities.note(block, batch)
+            yield batch._replace(parse_numbers=partial(parse_numbers, batch.location.rows))
         if block and block.rest:
-            hint = self._quote_hint(block.rest)
-            raise InputError(f"line {block.next_line:,}: a quote is never closed{hint}")
-        doubts.conclude(has_weights=has_weights)
-        del self._header  # Its sample is large, and a folder's readers are all kept.
+            reason = f"line {block.next_line:,}: a quote is never closed"
+            raise InputError(reason, self._quote_remedy(block.rest))
+        ambiguities.conclude(numeric=parsers)
 
-    def too_long(self, block: Block) -> str:
-        return (
+    def too_long(self, block: Block) -> InputError:
+        return InputError(
             f"line {block.next_line:,}: a row is longer than the limit of {self.LONGEST_ROW >> 20} "
-            f"MiB, or a quote is never closed{self._quote_hint(block.rest)}"
+            "MiB, or a quote is never closed",
+            self._quote_remedy(block.rest),
         )
 
-    def complaint(self, block: Block) -> str:
+    def complaint(self, block: Block) -> InputError:
         detail = block.records.detail
         if block.records.fault == Fault.STRAY_QUOTE:
-            hint = self._quote_hint(block.text[block.records.end : detail])
-            return f"line {block.next_line:,}: a field goes on past its closing quote{hint}"
+            reason = f"line {block.next_line:,}: a field goes on past its closing quote"
+            return InputError(reason, self._quote_remedy(block.text[block.records.end : detail]))
         delimiter, row = self._header.dialect.delimiter, block.rest[: self.LONGEST_ROW]
-        hint = "to take rows of any length, pass --ragged"
+        words = "to take rows of any length, pass {ragged}"
         width = len(self._header.names)
         if detail == width + 1 and all(len(x.cells) == detail for x in self._header.below):
-            hint = (
+            words = (
                 "if each row starts with its own name, as R writes, give that field one in the "
-                "header; if the last field is the extra one, pass --ragged"
+                "header; if the last field is the extra one, pass {ragged}"
             )
         if b"\\" + (delimiter or " ").encode() in row.partition(b"\n")[0]:
-            hint = "pass --escape '\\' if a backslash protects a delimiter, or else --ragged"
-        hint = self.comment_hint(row) or hint
-        return (
-            f"row {block.next_row:,}: expected {width} fields separated by "
-            f"{repr(delimiter) if delimiter else 'blanks'}, got {detail}: {start_of(row)}; {hint}"
+            words = "pass {escape} if a backslash protects a delimiter, or else {ragged}"
+        return InputError(
+            f"expected {width} fields separated by {repr(delimiter) if delimiter else 'blanks'}, "
+            f"got {detail}: {start_of(row)}",
+            self.comment_remedy(row) or Remedy(words, ragged=True, escape="\\"),
+            row=block.next_row,
         )
 
-    def _quote_hint(self, row: bytes) -> str:
+    def _quote_remedy(self, row: bytes) -> Remedy:
         if b'\\"' in row[:4096] and not self.options.escape:
-            return "; if a backslash protects a quote here, pass --escape '\\'"
-        return "; if quotes are ordinary characters here, pass --no-quotes"
+            return Remedy("if a backslash protects a quote here, pass {escape}", escape="\\")
+        return NO_QUOTES
 
 
 READER = CsvReader

@@ -4,22 +4,22 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from nunique._columns.convert import (
+import numpy as np
+
+from nunique._columns.batch import Batch, Location
+from nunique._columns.lists import Lists, Positions
+from nunique._columns.names import normal_name
+from nunique._core._native import (
     DEEPEST_JSON,
     LONGEST_JSON_NAME,
     MOST_JSON_NAMES,
     Column,
-    Fault,
     split_json,
 )
-from nunique._columns.lists import Lists, Positions, ends_from
-from nunique._columns.names import normal_name
-from nunique._files.errors import InputError
-from nunique._files.reader import Batch
-from nunique._files.source import Advance, no_progress
+from nunique._core.codes import Fault
+from nunique._errors import InputError, Remedy
 from nunique._files.text.blocks import Block
-from nunique._files.text.encodings import as_utf8, first_text
-from nunique._files.text.line_ends import with_line_feeds
+from nunique._files.text.encodings import first_text
 from nunique._files.text.reader import PREAMBLE, TextReader, start_of
 
 # An array of objects is recognised too, so that it is refused in the right words.
@@ -35,42 +35,33 @@ class JsonLinesReader(TextReader):
     def recognises(head: bytes, *, wants_columns: bool) -> bool:
         return wants_columns and bool(_START.match(first_text(head)))
 
-    def decoded(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        text = as_utf8(chunks, self.options.encoding, is_table=True, is_live=self.source.is_live)
-        return with_line_feeds(text, self.LONGEST_ROW)
-
     def column_names(self, expected: Sequence[str] = ()) -> list[str]:
-        """Return those of the first rows. Others may come later."""
+        """Return the names in the first rows. Others may come later."""
         return self._names_in(self.open_text()[0])
 
     def _names_in(self, sample: bytes) -> list[str]:
         return split_json(sample, names=None, rules=self.line_rules).names
 
-    def batches(
-        self, names: Sequence[str], *, weight: str | None = None, advance: Advance = no_progress
-    ) -> Iterator[Batch]:
-        if not names and not weight:
-            raise InputError("choose a field with -c, or count lines with --format lines")
-        sample, text = self.open_text(advance)
-        wanted, known = [*names, weight] if weight else names, self._names_in(sample)
-        self._names = spelt = [_as_spelt(name, known) for name in wanted]
-        unseen = set(wanted)
-        split = partial(split_json, names=spelt, rules=self.line_rules)
-        for block in self.blocks(text, split):
+    def batches(self, names: Sequence[str] | None) -> Iterator[Batch]:
+        sample, text = self.open_text()
+        if names is None:
+            for block in self.blocks(text, partial(split_json, names=None, rules=self.line_rules)):
+                found = zip(block.records.names, block.records.columns, strict=True)
+                yield Batch(dict(found), Location(self.source.name))
+            return
+        known, unseen = self._names_in(sample), set(names)
+        self._names = spelt = [_as_spelt(name, known) for name in names]
+        for block in self.blocks(text, partial(split_json, names=spelt, rules=self.line_rules)):
             columns: list[Column | Lists] = list(block.records.columns)
             for at, (is_present, lists, ends) in enumerate(block.records.lists):
-                unseen -= {wanted[at]} if is_present else set()
+                unseen -= {names[at]} if is_present else set()
                 if ends is not None:
                     columns[at] = _as_lists(block.records.columns[at], spelt[at], lists, ends)
-            yield Batch(columns[: len(names)], columns[-1] if weight else None, block.row_numbers)
-        self.never_seen = {name: known for name in wanted if name in unseen}
+            yield self.batch_of(block, names, columns)
+        self.never_seen = {name: known for name in names if name in unseen}
 
-    def every_column(self, advance: Advance = no_progress) -> Iterator[list[tuple[str, Column]]]:
-        split = partial(split_json, names=None, rules=self.line_rules)
-        for block in self.blocks(self.open_text(advance)[1], split):
-            yield list(zip(block.records.names, block.records.columns, strict=True))
-
-    def complaint(self, block: Block) -> str:
+    def complaint(self, block: Block) -> InputError:
+        remedy = None
         fault, detail, row = block.records.fault, block.records.detail, block.rest
         if fault == Fault.OBJECT_AS_VALUE:
             name, inner = self._names[detail], self._names_in(row.partition(b"\n")[0] + b"\n")
@@ -81,10 +72,11 @@ class JsonLinesReader(TextReader):
         elif fault == Fault.TOO_MANY_NAMES:
             reason = (
                 f"the fields pass the limit of {MOST_JSON_NAMES:,} names, of "
-                f"{LONGEST_JSON_NAME:,} bytes each; choose some with -c"
+                f"{LONGEST_JSON_NAME:,} bytes each"
             )
-        elif hint := self.comment_hint(row):
-            reason = f"expected a JSON object, got {start_of(row)}; {hint}"
+            remedy = Remedy("choose some with {columns}")
+        elif remedy := self.comment_remedy(row):
+            reason = f"expected a JSON object, got {start_of(row)}"
         elif row.lstrip().startswith(b"["):
             reason = f"expected an object, got an array; {_ONE_TO_A_LINE} '.[]'"
         elif row.partition(b"\n")[0].rstrip().endswith((b"{", b"[", b",")):
@@ -92,11 +84,10 @@ class JsonLinesReader(TextReader):
         else:
             byte = detail - block.records.end + 1
             place = f" at byte {byte:,}" if fault == Fault.NOT_JSON else ""
-            reason = (
-                f"expected a whole JSON object, got {start_of(row)}, which goes wrong{place}; "
-                "to skip such lines pass --ragged, or if the file is not JSON Lines, see --format"
-            )
-        return f"line {block.next_line:,}: {reason}"
+            reason = f"expected a whole JSON object, got {start_of(row)}, which goes wrong{place}"
+            words = "to skip such lines pass {ragged}, or if this is not JSON Lines, see {format}"
+            remedy = Remedy(words, ragged=True)
+        return InputError(f"line {block.next_line:,}: {reason}", remedy)
 
 
 READER = JsonLinesReader
@@ -111,4 +102,4 @@ def _as_spelt(name: str, known: Sequence[str]) -> str:
 def _as_lists(elements: Column, name: str, lists: int, ends: Positions) -> Lists:
     parts = name.split(".")
     opened = [".".join(parts[: i + 1]) for i in range(len(parts)) if lists >> i & 1]
-    return Lists(elements, ends_from(ends), tuple(opened))
+    return Lists(elements, np.append(0, ends), tuple(opened))

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
-from nunique._columns.convert import Column, split_lines
-from nunique._files.errors import InputError
-from nunique._files.reader import Batch, Reader
-from nunique._files.source import Advance, no_progress
-from nunique._files.text.encodings import as_utf8, is_binary
-from nunique._files.text.line_ends import with_line_feeds
+from nunique._columns.batch import LINES, Batch, Location
+from nunique._core._native import (
+    Column,
+    split_lines,
+)
+from nunique._errors import InputError, Remedy
+from nunique._files.reader import Reader
+from nunique._files.text.encodings import as_utf8, is_binary, with_line_feeds
 
 LONGEST_LINE = 1 << 24
 
@@ -18,21 +20,19 @@ class LinesReader(Reader):
     def recognises(head: bytes, *, wants_columns: bool) -> bool:
         return not wants_columns
 
-    def column_names(self, expected: Sequence[str] = ()) -> list[str]:
-        return []
-
-    def batches(
-        self, names: Sequence[str], *, weight: str | None = None, advance: Advance = no_progress
-    ) -> Iterator[Batch]:
-        if names or weight:
+    def batches(self, names: Sequence[str] | None) -> Iterator[Batch]:
+        if names is None:
+            return
+        if names:
             raise InputError("lines have no columns")
         source, encoding = self.source, self.options.encoding
         if not self.options.format and not encoding and is_binary(source.head):
-            source.warn("this is binary data; if its lines are to be counted, pass --format lines")
-        text = as_utf8(source.chunks(advance), encoding, is_table=False, is_live=source.is_live)
+            remedy = Remedy("if its lines are to be counted, pass {format}", format="lines")
+            source.warn("this is binary data", remedy)
+        text = as_utf8(source.chunks(), encoding, is_table=False, is_live=source.is_live)
         line = 1
         for lines in read_lines(with_line_feeds(text, LONGEST_LINE)):
-            yield Batch([lines], None, range(line, line + len(lines)))
+            yield Batch({LINES: lines}, Location(source.name, range(line, line + len(lines))))
             line += len(lines)
 
 

@@ -6,14 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from nunique._columns.convert import split_access_log
+from nunique._columns.batch import Batch
 from nunique._columns.names import find_column
-from nunique._files.errors import InputError
-from nunique._files.reader import Batch
-from nunique._files.source import Advance, no_progress
+from nunique._core._native import split_access_log
+from nunique._errors import InputError, Remedy
 from nunique._files.text.blocks import Block
-from nunique._files.text.encodings import as_utf8, first_text
-from nunique._files.text.line_ends import with_line_feeds
+from nunique._files.text.encodings import first_text
 from nunique._files.text.reader import PREAMBLE, TextReader, start_of
 
 # In the order of the core's nu_log_column, with their types as Arrow spells them.
@@ -42,24 +40,19 @@ def has_log_lines(head: bytes) -> bool:
 
 
 class AccessLogReader(TextReader):
+    IS_TABLE = False
+
     @staticmethod
     def recognises(head: bytes, *, wants_columns: bool) -> bool:
         return wants_columns and bool(_LINE.match(first_text(head)))
 
-    def decoded(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        text = as_utf8(chunks, self.options.encoding, is_table=False, is_live=self.source.is_live)
-        return with_line_feeds(text, self.LONGEST_ROW)
-
     def column_names(self, expected: Sequence[str] = ()) -> list[str]:
         return list(_COLUMNS)
 
-    def batches(
-        self, names: Sequence[str], *, weight: str | None = None, advance: Advance = no_progress
-    ) -> Iterator[Batch]:
-        if not names and not weight:
-            raise InputError("choose a column with -c, or count lines with --format lines")
-        hint = "; to number the fields instead, pass --no-header"
-        wanted = [find_column(x, list(_COLUMNS), hint) for x in [*names, *filter(None, [weight])]]
+    def batches(self, names: Sequence[str] | None) -> Iterator[Batch]:
+        names = names or list(_COLUMNS)
+        remedy = Remedy("to number the fields instead, pass {no_header}", no_header=True)
+        wanted = [find_column(name, list(_COLUMNS), remedy) for name in names]
         split = partial(
             split_access_log,
             rules=self.line_rules,
@@ -69,27 +62,28 @@ class AccessLogReader(TextReader):
         if list(_COLUMNS).index("ip") in wanted:
             self._check_addresses()
         lines = rows = 0
-        for block in self.blocks(self.open_text(advance)[1], split):
+        for block in self.blocks(self.open_text()[1], split):
             columns = block.records.columns
             lines, rows = lines + block.records.lines, rows + len(columns[0])
-            yield Batch(columns[: len(names)], columns[-1] if weight else None, block.row_numbers)
+            yield self.batch_of(block, names, columns)
         if self.options.ragged and lines and not rows and self.source.head.strip():
-            self.source.warn("no line is one of an access log; see --format")
+            self.source.warn("no line is one of an access log", Remedy("see {format}"))
 
     def _check_addresses(self) -> None:
         """The first of two may be a virtual host, but not if it is an address on most lines."""
         lines = first_text(self.source.head).splitlines()
         if 2 * sum(bool(_TWO_ADDRESSES.match(line)) for line in lines) > len(lines):
             self.source.warn(
-                "the lines start with two addresses, and ip is the second; for the first, pass "
-                "--no-header -c 1"
+                "the lines start with two addresses, and ip is the second",
+                Remedy("for the first, pass {no_header} {columns}", no_header=True, columns="1"),
             )
 
-    def complaint(self, block: Block) -> str:
-        hint = self.comment_hint(block.rest) or "to skip such lines, pass --ragged"
-        return (
+    def complaint(self, block: Block) -> InputError:
+        return InputError(
             f"line {block.next_line:,}: expected a line of an access log, got "
-            f"{start_of(block.rest)}; {hint}"
+            f"{start_of(block.rest)}",
+            self.comment_remedy(block.rest)
+            or Remedy("to skip such lines, pass {ragged}", ragged=True),
         )
 
 

@@ -3,13 +3,11 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from nunique._columns.batch import Batch
+from nunique._columns.selection import Selection
 from nunique._files.binary import BATCH_ROWS, BinaryReader, pyarrow
-from nunique._files.source import Advance
-
-if TYPE_CHECKING:
-    from nunique._columns.selection import Selection
 
 # One file's end, which is its postscript's last field and then its size, and another's start.
 _SEAM = rb"\x82\xf4\x03\x03ORC.ORC"
@@ -25,18 +23,21 @@ class OrcReader(BinaryReader):
         with self._open() as file:
             return file.physical_schema
 
-    def record_batches(self, selection: "Selection", advance: Advance) -> Iterator[Any]:
+    def read(self, selection: Selection) -> Iterator[Batch]:
+        return self.as_batches(self._records(selection.roots), selection)
+
+    def _records(self, names: list[str]) -> Iterator[Any]:
         with self._open() as file:
             rows = max(file.count_rows(), 1)
             for record in file.to_batches(
-                columns=selection.roots,
+                columns=names,
                 batch_size=BATCH_ROWS,
                 batch_readahead=0,
                 fragment_readahead=0,
                 use_threads=False,
             ):
                 yield record
-                advance((self.source.size or 0) * len(record) // rows)
+                self.source.advance((self.source.size or 0) * len(record) // rows)
 
     @contextmanager
     def _open(self) -> Iterator[Any]:

@@ -1,21 +1,20 @@
-"""Parquet: data to count, or a saved table."""
+"""Parquet."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from itertools import accumulate, chain
+from typing import Any
 
-from nunique._files.binary import BATCH_ROWS, BinaryReader, as_batches, pyarrow
-from nunique._files.reader import Batch
-from nunique._files.source import Advance, no_progress
-from nunique._internal.streams import stored_key_names
-from nunique.table import SketchTable
+from nunique._columns.batch import Batch
+from nunique._columns.selection import Selection
+from nunique._files.binary import BATCH_ROWS, BinaryReader, pyarrow
+from nunique._files.reader import Share
+from nunique._files.source import Source
 
-if TYPE_CHECKING:
-    from nunique._columns.selection import Selection
-
-# Short row groups are joined into sections this long, for each of which the file is opened.
-_SECTION_ROWS = 1 << 18
+# Short row groups are joined into runs this long, for each of which the file is opened.
+_RUN_ROWS = 1 << 18
 
 # Text that is not in a dictionary takes four bytes for its length alone.
 _MOST_BYTES_OF_A_CODE = 2.5
@@ -31,48 +30,39 @@ _SEAM = rb"PAR1PAR1[\x15\x19]"
 
 
 class ParquetReader(BinaryReader):
+    IS_SPLITTABLE = True
+
     @staticmethod
     def recognises(head: bytes, *, wants_columns: bool) -> bool:
         # Text may start with the same four letters, but not with a Thrift field after them.
         return head.startswith((b"PAR1\x15", b"PAR1\x19"))
 
-    def columns_at_once(self) -> int | None:
-        return _COLUMNS_AT_ONCE if self.source.plain_path or self.source.size is None else None
-
     def schema(self) -> Any:
-        with self._open() as file:
-            return file.schema_arrow
+        return self._footer.schema_arrow
 
-    def batches(
-        self, names: Sequence[str], *, weight: str | None = None, advance: Advance = no_progress
-    ) -> Iterator[Batch]:
-        return chain.from_iterable(self.sections(names, weight=weight, advance=advance))
+    @cached_property
+    def _footer(self) -> Any:
+        """The file as pyarrow opened it. It has been closed, but still has its metadata."""
+        with open_parquet(self.source) as file:
+            return file
 
-    def sections(
-        self, names: Sequence[str], *, weight: str | None = None, advance: Advance = no_progress
-    ) -> Iterator[Iterator[Batch]]:
-        with self._open() as file:
-            metadata, selection = file.metadata, self.select(file.schema_arrow, names, weight)
-            leaves = _leaves_for(selection, file)
-        # A temporary copy is made once, and has one position for all its readers.
-        least_rows = _SECTION_ROWS if self.source.plain_path else metadata.num_rows + 1
-        for groups, first_row in _join_row_groups(metadata, least_rows):
-            records = self._read(metadata, groups, leaves, advance)
-            yield as_batches(records, selection, has_weights=bool(weight), first_row=first_row)
+    def read_apart(self, selection: Selection) -> Iterator[Batch]:
+        if not self.source.plain_path and self.source.size is not None:
+            return self.read(selection)  # Each pass would decompress the whole file again.
+        parts = selection.in_parts(_COLUMNS_AT_ONCE)
+        return chain.from_iterable(self.read(part, passes=len(parts)) for part in parts)
 
-    def saved_keys(self) -> list[str] | None:
-        return stored_key_names(self.column_names())
+    def read(self, selection: Selection, passes: int = 1) -> Iterator[Batch]:
+        metadata, leaves = self._footer.metadata, _leaves_for(selection, self._footer)
+        size = (self.source.size or 0) // passes
+        for groups, first_row in _runs_of_row_groups(metadata, self.share):
+            for batch in self.as_batches(self._records(groups, leaves), selection, first_row):
+                yield batch
+                self.source.advance(size * len(batch.location.rows) // metadata.num_rows)
 
-    def load_saved(self) -> SketchTable | None:
-        with self._open() as file:
-            if stored_key_names(file.schema_arrow.names) is None:
-                return None
-            return SketchTable.from_arrow(file.read(use_threads=False))
-
-    def _read(
-        self, metadata: Any, groups: range, leaves: list[int], advance: Advance
-    ) -> Iterator[Any]:
+    def _records(self, groups: range, leaves: list[int]) -> Iterator[Any]:
         """Return the batches of some row groups. `leaves` numbers the stored columns to read."""
+        metadata = self._footer.metadata
         chunks = [[metadata.row_group(group).column(leaf) for group in groups] for leaf in leaves]
         coded = [leaf for leaf, own in zip(leaves, chunks, strict=True) if _is_coded_text(own)]
         rows = sum(metadata.row_group(group).num_rows for group in groups)
@@ -81,38 +71,38 @@ class ParquetReader(BinaryReader):
         batch_rows = max(min(BATCH_ROWS, rows * _BATCH_BYTES // max(size, 1)), 1)
         has_int96 = any(own[0].physical_type == "INT96" for own in chunks)
 
-        def read(advance: Advance, **options: Any) -> Iterator[Any]:
-            with self._open(metadata=metadata, read_dictionary=coded, **options) as file:
-                for record in file.reader.iter_batches(
+        def read(**options: Any) -> Iterator[Any]:
+            options |= {"metadata": metadata, "read_dictionary": coded}
+            with open_parquet(self.source, **options) as file:
+                yield from file.reader.iter_batches(
                     batch_rows, list(groups), column_indices=leaves, use_threads=False
-                ):
-                    yield record
-                    advance((self.source.size or 0) * len(record) // metadata.num_rows)
+                )
 
         if not has_int96:
-            return read(advance)
+            return read()
         from nunique._files.int96 import mend_timestamps
 
-        in_microseconds = read(no_progress, coerce_int96_timestamp_unit="us")
-        return map(mend_timestamps, read(advance), in_microseconds)
-
-    @contextmanager
-    def _open(self, **options: Any) -> Iterator[Any]:
-        open_parquet = pyarrow("parquet").ParquetFile
-        # With a buffer, a column is read a page at a time however large its row group is.
-        options |= {"buffer_size": 1 << 20, "pre_buffer": False, "page_checksum_verification": True}
-        with self.source.seekable(_SEAM) as content, open_parquet(content, **options) as file:
-            yield file
+        return map(mend_timestamps, read(), read(coerce_int96_timestamp_unit="us"))
 
 
 READER = ParquetReader
 
 
-def _leaves_for(selection: "Selection", file: Any) -> list[int]:
+@contextmanager
+def open_parquet(source: Source, **options: Any) -> Iterator[Any]:
+    """Yield pyarrow's ParquetFile."""
+    parquet_file = pyarrow("parquet").ParquetFile
+    # With a buffer, a column is read a page at a time however large its row group is.
+    options |= {"buffer_size": 1 << 20, "pre_buffer": False, "page_checksum_verification": True}
+    with source.seekable(_SEAM) as content, parquet_file(content, **options) as file:
+        yield file
+
+
+def _leaves_for(selection: Selection, file: Any) -> list[int]:
     """Number the stored columns that hold the selection. A struct is stored field by field."""
     stored = [tuple(path) for path in file.reader.column_paths]
     leaves: set[int] = set()
-    for path in selection.paths:
+    for path in selection.paths.values():
         # Inside a list or a map the stored names differ, and then all of it is read.
         for depth in range(len(path), 0, -1):
             if found := {i for i, x in enumerate(stored) if x[:depth] == tuple(path[:depth])}:
@@ -121,14 +111,16 @@ def _leaves_for(selection: "Selection", file: Any) -> list[int]:
     return sorted(leaves)
 
 
-def _join_row_groups(metadata: Any, least_rows: int) -> Iterator[tuple[range, int]]:
-    """Yield runs of row groups, each with the number of its first row."""
-    start, first_row, rows = 0, 1, 0
-    for group in range(metadata.num_row_groups):
-        rows += metadata.row_group(group).num_rows
-        if rows >= least_rows or (rows and group == metadata.num_row_groups - 1):
-            yield range(start, group + 1), first_row
-            start, first_row, rows = group + 1, first_row + rows, 0
+def _runs_of_row_groups(metadata: Any, share: Share) -> Iterator[tuple[range, int]]:
+    """Yield this share's row groups in runs, each with the number of its first row."""
+    ends = [0, *accumulate(metadata.row_group(x).num_rows for x in range(metadata.num_row_groups))]
+    start, stop = (
+        bisect_left(ends, ends[-1] * x / share.parts) for x in (share.part, share.part + 1)
+    )
+    while start < stop:
+        end = min(bisect_left(ends, ends[start] + _RUN_ROWS), stop)
+        yield range(start, end), ends[start] + 1
+        start = end
 
 
 def _is_coded_text(chunks: Sequence[Any]) -> bool:

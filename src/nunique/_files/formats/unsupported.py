@@ -1,10 +1,11 @@
 """Formats that we know but cannot read. They are refused, lest they be counted as lines."""
 
 import re
+from typing import Any
 
+from nunique._core._native import MAGIC
+from nunique._errors import InputError, Remedy
 from nunique._files.archives import is_document
-from nunique._files.errors import InputError
-from nunique._files.options import ReadOptions
 from nunique._files.reader import Reader
 from nunique._files.source import Source
 
@@ -12,7 +13,7 @@ _EXPORT = "export it as CSV or Parquet"
 _UNPACK = "unpack it first"
 _IMPORT = "load it with nunique.interop"
 
-# A regular expression for the first bytes, what they start, and the way on.
+# A regular expression for the first bytes, what they start, and the remedy.
 _SIGNATURES = (
     (rb"PARE[^ -~]", "encrypted Parquet", "decrypt it first"),
     (rb"Obj\x01", "Avro", _EXPORT),
@@ -47,19 +48,26 @@ _SIGNATURES = (
 )
 
 
+def is_saved_sketch(head: bytes) -> bool:
+    """Recognise one that is cut short or has a damaged byte too, lest it be counted as lines."""
+    matches = sum(a == b for a, b in zip(head, MAGIC + b"\x01", strict=False))
+    return matches >= len(MAGIC) or (len(head) > 0 and MAGIC.startswith(head))
+
+
 def _reason_to_refuse(head: bytes) -> str | None:
     if is_document(head):
         return f"this is a spreadsheet or a document; {_EXPORT}"
-    for signature, what, way_on in _SIGNATURES:
+    for signature, what, remedy in _SIGNATURES:
         if re.match(signature, head, re.DOTALL):
-            return f"this is {what}; {way_on}"
+            return f"this is {what}; {remedy}"
     return None
 
 
 class UnsupportedReader(Reader):
-    def __init__(self, source: Source, options: ReadOptions) -> None:
+    def __init__(self, source: Source, *settings: Any) -> None:
         reason = _reason_to_refuse(source.head)
-        raise InputError(f"{reason}, or count its bytes as lines with --format lines")
+        remedy = Remedy("or count its bytes as lines with {format}", format="lines")
+        raise InputError(str(reason), remedy)
 
     @staticmethod
     def recognises(head: bytes, *, wants_columns: bool) -> bool:

@@ -5,19 +5,38 @@ order, so a wrong guess is seen: the block has bytes left over, and the next is 
 those in front.
 """
 
-from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
-from nunique._columns.convert import Records
+from nunique._core._native import Records
+from nunique._threads import map_on_threads
 
 Splitter = Callable[[bytes], Records]
 
 _BLOCK_SIZE = 1 << 19
 _MOST_THREADS = 8
+
+
+class Dialect(NamedTuple):
+    """How delimited text is written."""
+
+    delimiter: str | None  # None for any run of blanks
+    escape: str | None = None
+    comment: str | None = None
+    has_quotes: bool = True
+    is_spaced: bool = False  # whether a space follows every delimiter
+
+
+class LineRules(NamedTuple):
+    """How to read a format that has a row on each line."""
+
+    longest_row: int
+    comment: str | None
+    nulls: list[str]
+    is_ragged: bool  # whether a line that is not of the format is skipped
 
 
 class Block(NamedTuple):
@@ -62,14 +81,18 @@ def split_blocks(
 ) -> Generator[Block, None, None]:
     """Yield the blocks in order. The caller must stop at a fault, or at too long a `rest`."""
     texts = _cut_at_line_ends(chunks, 1 if is_live else _BLOCK_SIZE, longest_row)
+    threads = 1 if is_live else min(threads, _MOST_THREADS)
     rest = b""
-    for text, records in _split_ahead(texts, split, 1 if is_live else threads):
-        if rest:
-            text = rest + text
-            records = split(text)
-        block = Block(text, records, row, line)
-        yield block
-        rest, row, line = block.rest, block.next_row, block.next_line
+    with closing(
+        map_on_threads(lambda x: (x, split(x)), texts, threads, ahead=2 * threads)
+    ) as done:
+        for text, records in done:
+            if rest:
+                text = rest + text
+                records = split(text)
+            block = Block(text, records, row, line)
+            yield block
+            rest, row, line = block.rest, block.next_row, block.next_line
 
 
 def _cut_at_line_ends(chunks: Iterable[bytes], size: int, longest_row: int) -> Iterator[bytes]:
@@ -93,36 +116,3 @@ def _cut_at_line_ends(chunks: Iterable[bytes], size: int, longest_row: int) -> I
             parts.append(chunk)
     if last := b"".join(parts):
         yield last if last.endswith(b"\n") else last + b"\n"
-
-
-def _split_ahead(
-    texts: Iterator[bytes], split: Splitter, threads: int
-) -> Iterator[tuple[bytes, Records]]:
-    first = list(islice(texts, 2)) if threads > 1 else []
-    texts = chain(first, texts)
-    if len(first) > 1:
-        yield from _split_on_threads(texts, split, min(threads, _MOST_THREADS))
-    for text in texts:
-        yield text, split(text)
-
-
-def _split_on_threads(
-    texts: Iterator[bytes], split: Splitter, threads: int
-) -> Iterator[tuple[bytes, Records]]:
-    """Go on until the texts end, or no thread can be had."""
-    from concurrent.futures import Future, ThreadPoolExecutor
-
-    waiting: deque[tuple[bytes, Future[Records]]] = deque()
-    refused = []
-    with ThreadPoolExecutor(threads) as pool:
-        for text in texts:
-            try:
-                waiting.append((text, pool.submit(split, text)))
-            except RuntimeError:
-                refused.append(text)
-                break
-            if len(waiting) > 2 * threads:
-                oldest, result = waiting.popleft()
-                yield oldest, result.result()
-        yield from ((text, result.result()) for text, result in waiting)
-    yield from ((text, split(text)) for text in refused)

@@ -1,12 +1,12 @@
-"""Text in whatever encoding it was saved in, as UTF-8."""
+"""Text as UTF-8 with line feeds, whatever encoding and line ends it was saved with."""
 
 import codecs
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from nunique._errors import InputError, Remedy
 from nunique._files.chunks import peek
-from nunique._files.errors import InputError
 
 _SAMPLE = 1 << 12
 
@@ -74,7 +74,8 @@ def _convert(chunks: Iterable[bytes], encoding: str, done: int = 0) -> Iterator[
     except UnicodeError as error:
         place = done + getattr(error, "start", 0)
         raise InputError(
-            f"near byte {place:,}: this is not {encoding} text; name its encoding with --encoding"
+            f"near byte {place:,}: this is not {encoding} text",
+            Remedy("name its encoding with {encoding}"),
         ) from None
 
 
@@ -89,3 +90,17 @@ def _utf8_or_cp1252(chunks: Iterator[bytes], lookahead: int) -> Iterator[bytes]:
             return
         done += len(chunk)
         yield chunk
+
+
+def with_line_feeds(chunks: Iterator[bytes], longest_line: int) -> Iterator[bytes]:
+    """Make an LF of each CR, if there is no LF where the first line must have ended."""
+    head, chunks = peek(chunks, longest_line + 1, or_a_line=True)
+    return chunks if head.find(b"\n", 0, longest_line + 1) >= 0 else _returns_as_line_feeds(chunks)
+
+
+def _returns_as_line_feeds(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    follows_return = False
+    for chunk in filter(None, chunks):
+        text = chunk.removeprefix(b"\n") if follows_return else chunk
+        follows_return = chunk.endswith(b"\r")
+        yield text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

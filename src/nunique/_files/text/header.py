@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from nunique._columns.convert import Dialect, split_one_row, to_list
-from nunique._files.errors import InputError
+from nunique._core._native import decode_column, split_one_row
+from nunique._errors import Details, InputError, Remedy
 from nunique._files.options import ReadOptions
-from nunique._files.text.titles import Top, has_names, usual_width, words_in
+from nunique._files.text.blocks import Dialect
+from nunique._files.text.titles import FirstRows, has_names, usual_width, words_in
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 200
@@ -30,7 +31,7 @@ class Header(NamedTuple):
     dialect: Dialect
     row: Row
     below: list[Row]  # the sampled rows that follow it, less the blank ones
-    doubt: str = ""  # a warning, if the file might be meant otherwise
+    warning: Details | None = None  # if the file might be meant otherwise
 
     @property
     def names(self) -> list[str]:
@@ -82,7 +83,7 @@ def _rows_of(sample: bytes, dialect: Dialect) -> Iterator[Row]:
     end = 0
     while (records := split_one_row(sample, end, dialect)).end:
         row, line, end = row + 1, line + records.lines, end + records.end
-        if cells := to_list(records.columns[0]):
+        if cells := decode_column(records.columns[0]):
             yield Row(cells, row, line, end)
 
 
@@ -93,7 +94,8 @@ def _is_regular(header: Header) -> bool:
 def _ambiguous(first: Header, second: Header) -> InputError:
     return InputError(
         f"fields may be separated by {first.dialect.delimiter!r} or by "
-        f"{second.dialect.delimiter!r}; choose with --delimiter"
+        f"{second.dialect.delimiter!r}",
+        Remedy("choose with {delimiter}"),
     )
 
 
@@ -133,8 +135,11 @@ def _most_regular(headers: list[Header], blanks: Header | None) -> Header:
         # A comma that is followed by a space is prose, as in the name of a browser.
         if best.regularity > 1 / 2 and not _noting_spaces(best).dialect.is_spaced:
             return blanks._replace(
-                doubt=f"blanks are taken to separate the fields, since {best.dialect.delimiter!r} "
-                "splits only most rows alike; to choose that, pass --delimiter and --ragged"
+                warning=Details(
+                    f"blanks are taken to separate the fields, since {best.dialect.delimiter!r} "
+                    "splits only most rows alike",
+                    Remedy("to choose that, pass {delimiter} and {ragged}", ragged=True),
+                )
             )
         return blanks
     return best
@@ -161,10 +166,13 @@ def _named(
         return header_at(found[0]) if found else None
     if not any(words_in(row.cells) for row in rows):
         return None
-    chosen, rival = Top([row.cells for row in rows], is_ragged=options.ragged).header(wanted)
+    chosen, rival = FirstRows([row.cells for row in rows], is_ragged=options.ragged).header(wanted)
     if rival is None:
         return header_at(chosen)
     return header_at(chosen)._replace(
-        doubt=f"row {rows[chosen].next_row - 1} is taken as the header, but row "
-        f"{rows[rival].next_row - 1} could be; choose with --header-row"
+        warning=Details(
+            f"row {rows[chosen].next_row - 1} is taken as the header, but row "
+            f"{rows[rival].next_row - 1} could be",
+            Remedy("choose with {header_row}"),
+        )
     )

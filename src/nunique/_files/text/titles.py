@@ -35,7 +35,7 @@ def usual_width(rows: Sequence[Cells]) -> int:
     return max(widths, key=lambda width: (widths[width], width))
 
 
-class Top:
+class FirstRows:
     """A file's first rows, of which some must be filled."""
 
     def __init__(self, rows: Sequence[Cells], *, is_ragged: bool) -> None:

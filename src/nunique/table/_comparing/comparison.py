@@ -5,10 +5,11 @@ from typing import NoReturn
 
 import numpy as np
 
+from nunique._columns.dictionary import Codes
 from nunique._core._native import Lock
 from nunique._errors import warn_saturated
 from nunique.table._answers import USUAL_TAIL, Answers, Floats
-from nunique.table._contents import Codes, Contents
+from nunique.table._contents import Contents
 
 
 class Comparison(Answers):

@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nunique._columns.dictionary import Codes
 from nunique._core._native import Snapshot, State
 from nunique._errors import IncompatibleSketches
 from nunique.expressions._formula import Formula, Leaf, Node, Operation, combine
 from nunique.expressions._tree import Expression, node_of
 from nunique.table._answers import Floats
 from nunique.table._comparing.comparison import Comparison
-from nunique.table._contents import Codes, Contents
-from nunique.table._keys.times import beside, in_common
+from nunique.table._contents import Contents
+from nunique.table._keys.times import in_common, with_times_like
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -91,7 +92,7 @@ class Combination(Combinable, Comparison):
         """Find the leaf's group for each of these. A sketch stands for them all."""
         if not isinstance(leaf, TableLeaf):
             return np.zeros(len(groups), np.uint32)
-        keys = beside(leaf.keys, self._keys)
+        keys = with_times_like(leaf.keys, self._keys)
         if len(keys.groups) < len(leaf.keys.groups):
             raise IncompatibleSketches(
                 "expected each time in a key of text to have one spelling, since it meets a table "

@@ -3,12 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from nunique._columns.dictionary import Codes
+from nunique._columns.views import take
 from nunique._core._native import Snapshot
 from nunique._core.kinds import traits_of
 from nunique.expressions._formula import Formula, Leaf, combine, require_able
 from nunique.table._answers import Floats
 from nunique.table._comparing.comparison import Comparison
-from nunique.table._contents import NO_GROUP, Codes, Contents, take
+from nunique.table._contents import NO_GROUP, Contents
 from nunique.table._keys.times import read_as_times
 
 MOST_PAIRS = 10_000_000

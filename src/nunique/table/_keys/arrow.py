@@ -6,13 +6,11 @@ named "nunique:" and then the key's format. The field holds the bytes of text, o
 a number or of a time's nanoseconds. Unlike metadata, a name survives pandas and Polars.
 """
 
-import re
 from typing import Any
 
 import numpy as np
 
-from nunique._columns.arrow import decimal_shape
-from nunique._columns.types import ANY_DECIMAL, KeyType
+from nunique._columns.types import ColumnType, parse_type
 from nunique._columns.values import Values
 from nunique._core._native import stage_objects
 from nunique._core.codes import Type
@@ -22,11 +20,6 @@ from nunique.table._contents import Contents
 
 _WRAPPED = "nunique:"
 
-# The formats that may need wrapping: the empty tuple, text, numbers and times.
-_WRAPPED_FORMATS = re.compile(
-    r"\+s|u|U|vu|[csilCSILefg]|_pl[iu]128|d:(\d+,-?\d+(,\d+)?)?|td[Dm]|t[tD][smun]|ts[smun]:.*"
-)
-
 _DECIMAL128_DIGITS = 38
 _DECIMAL256_DIGITS = 76
 
@@ -34,11 +27,11 @@ _DECIMAL256_DIGITS = 76
 def to_arrow_array(pa: Any, values: Values) -> Any:
     """Return the values in their own Arrow type, or in a wider one, or else wrapped."""
     key_type = values.type
-    if key_type.format == "+s":
+    if key_type.name == "struct":
         array = _struct_array(pa, values)
     elif key_type.family == "numbers":
         array = _number_array(pa, values)
-    elif key_type.format.startswith("t"):
+    elif key_type.is_time:
         array = _time_array(pa, values)
     else:
         array = _string_array(pa, values)
@@ -57,17 +50,17 @@ def _struct_array(pa: Any, values: Values) -> Any:
 
 def _string_array(pa: Any, values: Values) -> Any:
     """Convert text, bytes or UUIDs, or values that are all missing."""
-    format = values.type.format
-    if values.type.family == "UUIDs":
+    key_type = values.type
+    if key_type.family == "UUIDs":
         # Older versions of pyarrow cannot convert UUID objects.
         storage = pa.array([x and x.bytes for x in values.objects], pa.binary(16))
         return pa.ExtensionArray.from_storage(pa.uuid(), storage)
-    # Views become large strings, which every Parquet writer takes.
-    named = {
-        "n": pa.null, "u": pa.string, "U": pa.large_string, "vu": pa.large_string, "z": pa.binary,
-        "Z": pa.large_binary, "vz": pa.large_binary, "w:0": pa.binary,
-    }  # fmt: skip
-    arrow_type = named[format]() if format in named else pa.binary(int(format[2:]))
+    if key_type.name == "fixed binary":
+        arrow_type = pa.binary(key_type.width or -1)
+    elif key_type.width > 4:  # Views become large strings too, which every Parquet writer takes.
+        arrow_type = pa.large_string() if key_type.name == "text" else pa.large_binary()
+    else:
+        arrow_type = {"text": pa.string, "binary": pa.binary, "null": pa.null}[key_type.name]()
     try:
         return pa.array(values.objects, arrow_type)
     except UnicodeError:
@@ -80,22 +73,22 @@ def _number_array(pa: Any, values: Values) -> Any:
     from decimal import Decimal
 
     decimals = [None if x is None else Decimal(x) for x in values.exact_numbers()]
-    arrow_type = _decimal_type(pa, values.type.format, [x for x in decimals if x is not None])
+    arrow_type = _decimal_type(pa, values.type, [x for x in decimals if x is not None])
     return None if arrow_type is None else pa.array(decimals, arrow_type)
 
 
-def _decimal_type(pa: Any, format: str, decimals: list[Any]) -> Any:
+def _decimal_type(pa: Any, declared: ColumnType, decimals: list[Any]) -> Any:
     """Return the declared type if it holds the values, or else the narrowest that does, or None."""
     if not all(x.is_finite() for x in decimals):
         return None
     whole_digits = max([0, *(x.adjusted() + 1 for x in decimals if x)])
     scale = max((-x.as_tuple().exponent for x in decimals), default=0)
-    if format.startswith("d:") and format != ANY_DECIMAL:
-        precision, declared_scale, bits = decimal_shape(format)
-        # DuckDB declares 38 digits for integers of 39, and Parquet refuses a negative scale.
-        if whole_digits <= precision - declared_scale and scale <= declared_scale:
-            # pyarrow 18 has no decimals of 32 or 64 bits.
-            return getattr(pa, f"decimal{bits}", pa.decimal128)(precision, declared_scale)
+    # DuckDB declares 38 digits for integers of 39, and Parquet refuses a negative scale.
+    fits = whole_digits <= declared.precision - declared.scale and scale <= declared.scale
+    if declared.precision and fits:
+        # pyarrow 18 has no decimals of 32 or 64 bits.
+        make = getattr(pa, f"decimal{8 * declared.width}", pa.decimal128)
+        return make(declared.precision, declared.scale)
     if not decimals:
         return pa.null()
     if not all(decimals):  # Zero takes a digit, as when pyarrow infers the type.
@@ -109,18 +102,18 @@ def _decimal_type(pa: Any, format: str, decimals: list[Any]) -> Any:
 def _time_array(pa: Any, values: Values) -> Any:
     if (typed := values.to_typed_array()) is None:
         return None
-    format, unit = values.type.format, np.datetime_data(typed.dtype)[0]
+    name, unit = values.type.name, np.datetime_data(typed.dtype)[0]
     ticks = np.where(values.is_present, typed.view(np.int64), 0)
     ticks_in_a_day = NANOSECONDS["D"] // NANOSECONDS[unit]
-    if format.startswith("tD"):
+    if name == "duration":
         arrow_type = pa.duration(unit)
-    elif format.startswith("tt"):
+    elif name == "time":
         if np.any((ticks < 0) | (ticks >= ticks_in_a_day)):  # An offset can move a time so.
             return None
         arrow_type = pa.time32(unit) if unit in ("s", "ms") else pa.time64(unit)
     elif unit == "D":
         arrow_type = pa.date32()
-    elif format == "tdm" and not np.any(ticks % ticks_in_a_day):
+    elif name == "date" and values.type.unit == "ms" and not np.any(ticks % ticks_in_a_day):
         arrow_type = pa.date64()
     else:
         arrow_type = pa.timestamp(unit, values.type.zone or None)
@@ -162,20 +155,21 @@ def unwrap_keys(loaded: Contents) -> Contents:
     return contents
 
 
-def _wrapped_type(key_type: KeyType) -> KeyType | None:
+def _wrapped_type(key_type: ColumnType) -> ColumnType | None:
     """Return the type that this one wraps, if it wraps any."""
     if len(key_type.fields) != 1:
         return None
     ((name, field),) = key_type.fields
     if not name.startswith(_WRAPPED) or field.family not in ("bytes", "missing values"):
         return None
-    format = name.removeprefix(_WRAPPED)
-    return KeyType(format) if _WRAPPED_FORMATS.fullmatch(format) else None
+    inner = parse_type(name.removeprefix(_WRAPPED))
+    is_number = inner.family == "numbers" and inner.name != "bool"
+    return inner if is_number or inner.is_time or inner.name in ("text", "struct") else None
 
 
-def _unwrap_type(key_type: KeyType) -> KeyType:
+def _unwrap_type(key_type: ColumnType) -> ColumnType:
     fields = tuple((name, _unwrap_type(field)) for name, field in key_type.fields)
-    return _wrapped_type(key_type) or KeyType(key_type.format, fields)
+    return _wrapped_type(key_type) or key_type._replace(fields=fields)
 
 
 def _unwrap(values: Values) -> list[Any]:
@@ -188,8 +182,8 @@ def _unwrap(values: Values) -> list[Any]:
     return [row if present else None for row, present in zip(rows, values.is_present, strict=True)]
 
 
-def _parse(data: bytes, key_type: KeyType) -> Any:
-    if key_type.format == "+s":
+def _parse(data: bytes, key_type: ColumnType) -> Any:
+    if key_type.name == "struct":
         return ()
     if key_type.family == "text":
         return Encoded(Type.TEXT, data)

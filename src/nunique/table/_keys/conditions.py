@@ -10,14 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nunique._columns import read
-from nunique._columns.types import SHORT_FLOATS, KeyType
+from nunique._columns.dictionary import Codes, Dictionary
+from nunique._columns.inference import declared_type
+from nunique._columns.types import FLOAT64, ColumnType
 from nunique._columns.values import KeyValues
 from nunique._core._native import Column
 from nunique._core.identity import is_instance
 from nunique._time.axis import Axis, positions_of
 from nunique._time.calendar import from_local
-from nunique.table._contents import Codes, Contents, encode
-from nunique.table._keys.times import as_times, is_text_beside_times
+from nunique._time.columns import as_times
+from nunique.table._contents import Contents
+from nunique.table._keys.times import is_text_beside_times
 
 Mask = NDArray[np.bool_]
 Compare = Callable[[Any, Any], Any]
@@ -75,7 +78,7 @@ def _comparing(compare: Compare) -> Any:
 class _KeyArray(np.ndarray[Any, Any]):
     """A key's values. NumPy would find a date unequal to its own midnight, and to its own text."""
 
-    # Arrays that are derived from this one have none, and so are NumPy's to compare.
+    # A derived array has None here, so NumPy compares it as usual.
     compare_times: Callable[[Compare, Any], Mask | None] | None = None
 
     __lt__, __le__ = _comparing(operator.lt), _comparing(operator.le)
@@ -92,13 +95,13 @@ def _by_function(contents: Contents, name: str, function: Callable[[Any], Any]) 
         value = value[()] if isinstance(value, np.ndarray) and not value.ndim else value
         if not _is_time(value, key.type):
             return None
-        ours, wanted = _side_by_side(contents, name, [value])
+        ours, wanted = _in_one_type(contents, name, [value])
         if key.type.family == "text":
-            distinct, rows = encode(name, [ours])
-            positions = positions_of(distinct.values_of(name))[rows[codes]]
+            distinct = Dictionary(name, [ours])
+            positions = positions_of(distinct.values())[distinct.codes[codes]]
         else:
             positions = positions_of(key)[codes]
-        return np.asarray(compare(positions, int(positions_of(wanted.values_of(name))[0])))
+        return np.asarray(compare(positions, int(positions_of(wanted.values())[0])))
 
     if len(codes):
         typed = None if key.type.zone else key.to_typed_array()
@@ -112,7 +115,7 @@ def _by_function(contents: Contents, name: str, function: Callable[[Any], Any]) 
     return chosen
 
 
-def _is_time(value: Any, key_type: KeyType) -> bool:
+def _is_time(value: Any, key_type: ColumnType) -> bool:
     """Whether it is one time, and not a missing one, to which this key's values can be compared."""
     if isinstance(value, str):
         return key_type.family == "dates"
@@ -133,15 +136,15 @@ def _by_values(contents: Contents, name: str, condition: Any) -> Mask:
             f"expected values or a function as the condition on key {name!r}, got a slice; for a "
             "range, pass lambda x: (start <= x) & (x < end)"
         )
-    is_row = isinstance(condition, tuple) and key_type.format == "+s"
+    is_row = isinstance(condition, tuple) and key_type.name == "struct"
     parts = [[condition] if is_row or is_one_value(condition) else condition]
     if key_type.zone and isinstance(parts[0], list | tuple | Set):
         # In one column with those that have a zone, the others would be taken for UTC.
         parts = [[x for x in parts[0] if _has_zone(x) == has] for has in (False, True)]
     found = []
     for values in parts:
-        ours, wanted = _side_by_side(contents, name, values)
-        found.append(wanted.groups.find([ours], len(ours), grow=False) < len(wanted.groups))
+        ours, wanted = _in_one_type(contents, name, values)
+        found.append(wanted.contains(ours))
     return np.asarray(np.any(found, axis=0))
 
 
@@ -151,29 +154,29 @@ def _has_zone(value: Any) -> bool:
     return getattr(value, "tzinfo", None) is not None
 
 
-def _side_by_side(contents: Contents, name: str, values: Any) -> tuple[Column, Contents]:
-    """Return the key's values by their codes, and a condition's, each as the other means them."""
+def _in_one_type(contents: Contents, name: str, values: Any) -> tuple[Column, Dictionary]:
+    """Return the key's values by their codes, and a condition's, converted to a type they share."""
     key_type, ours = contents.type_of(name), contents.groups.column(contents.position(name))
-    wanted, _ = encode(name, read(values))
-    if is_text_beside_times(key_type, wanted.types[0]):
+    wanted = Dictionary(name, read(values))
+    if is_text_beside_times(key_type, wanted.type):
         ours = as_times(name, ours)
-        key_type = KeyType(str(ours.format))
-    elif is_text_beside_times(wanted.types[0], key_type):
-        wanted, _ = encode(name, [as_times(name, wanted.groups.column(0))])
+        key_type = declared_type(ours)
+    elif is_text_beside_times(wanted.type, key_type):
+        wanted = Dictionary(name, [as_times(name, wanted.column())])
 
-    families = [key_type.family, wanted.types[0].family]
+    families = [key_type.family, wanted.type.family]
     if families[0] != families[1] and len(ours) and "missing values" not in families:
         raise TypeError(
             f"expected the condition on key {name!r} to hold {families[0]}, got {families[1]}"
         )
-    if key_type.zone and not wanted.types[0].zone:
+    if key_type.zone and not wanted.type.zone:
         # A date, or a time with no zone, means what the key's own clocks show.
-        axis, local = Axis(name, key_type), wanted.values_of(name)
+        axis, local = Axis(name, key_type), wanted.values()
         instants = from_local(positions_of(local), axis.zone)
-        wanted, _ = encode(name, [axis.column(instants, ~local.is_present)])
-    elif key_type.format in SHORT_FLOATS and wanted.types[0].format == "g":
-        axis, exact = Axis(name, key_type), wanted.values_of(name)
-        wanted, _ = encode(name, [axis.column(positions_of(exact), ~exact.is_present)])
+        wanted = Dictionary(name, [axis.column(instants, ~local.is_present)])
+    elif key_type.is_short_float and wanted.type == FLOAT64:
+        axis, exact = Axis(name, key_type), wanted.values()
+        wanted = Dictionary(name, [axis.column(positions_of(exact), ~exact.is_present)])
     return ours, wanted
 
 

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from nunique._columns.values import Values, time_zone
+from nunique._columns.values import Values
+from nunique._columns.zones import time_zone
 
 
 def to_pandas_array(pd: Any, values: Values) -> Any:

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from nunique._columns import read
-from nunique._columns.types import KeyType
+from nunique._columns.dictionary import Dictionary
+from nunique._columns.types import ColumnType
+from nunique._columns.views import take
 from nunique._core._native import Column
-from nunique.table._contents import Contents, encode, take
+from nunique.table._contents import Contents
 from nunique.table._keys.conditions import check_positional, is_one_value
 from nunique.table._storage.arrow import check_key_names
 
@@ -18,7 +20,7 @@ def assign(contents: Contents, keys: Mapping[str, Any]) -> Contents:
     return contents.with_keys({name: _new_key(contents, name, x) for name, x in keys.items()})
 
 
-def _new_key(contents: Contents, name: str, given: Any) -> tuple[Column, KeyType]:
+def _new_key(contents: Contents, name: str, given: Any) -> tuple[Column, ColumnType]:
     """Return the key's column, with a row for each group by its number, and its type."""
     count = len(contents.groups)
     with contents.unchanged():
@@ -26,12 +28,12 @@ def _new_key(contents: Contents, name: str, given: Any) -> tuple[Column, KeyType
             given = given(contents.view.columns())
         check_positional(given, f"the values of key {name!r}")
         is_constant = is_one_value(given)
-        distinct, codes = encode(name, read([given] if is_constant else given))
+        distinct = Dictionary(name, read([given] if is_constant else given))
     by_group = np.zeros(count, np.uint32)
     if not is_constant:
-        if len(codes) != count:
+        if len(codes := distinct.codes) != count:
             raise ValueError(
                 f"expected {count:,} values of key {name!r}, one for each group, got {len(codes):,}"
             )
         by_group[contents.view.order] = codes
-    return take(distinct.groups.column(0), by_group), distinct.types[0]
+    return take(distinct.column(), by_group), distinct.type

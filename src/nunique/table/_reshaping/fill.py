@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from nunique._columns.values import Values
+from nunique._columns.views import take
 from nunique._time.axis import Axis, Length, Positions, positions_of
 from nunique._time.durations import DAY
-from nunique.table._contents import Contents, take
+from nunique.table._contents import Contents
+from nunique.table._keys.times import axis_of
 
 MOST_FILLED_GROUPS = 10_000_000
 
@@ -19,7 +21,7 @@ class OffSteps(ValueError):
 
 def add_steps(filled: Contents, name: str, fill: Any) -> None:
     """Add empty groups, to contents that no one else holds."""
-    axis, values = Axis.along(filled, name), filled.values_of(name)
+    axis, values = axis_of(filled, name), filled.values_of(name)
     step = axis.length(fill, "the step of fill")
     series = Contents(filled.template, [x for x in filled.names if x != name])
     series.place(filled)

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from nunique._columns.dictionary import Codes
 from nunique._columns.values import KeyValues
 from nunique._errors import warn_input
 from nunique._time.axis import Axis, Positions, positions_of
 from nunique._time.calendar import are_month_ends, month_of, to_local
 from nunique._time.durations import DAY, Duration
-from nunique.table._contents import NO_GROUP, Codes, Contents, sort_rows
-from nunique.table._keys.times import read_as_times
+from nunique.table._contents import NO_GROUP, Contents, sort_rows
+from nunique.table._keys.times import axis_of, read_as_times
 from nunique.table._reshaping.fill import add_steps
 
 # The window of `cumulative`.
@@ -24,7 +25,7 @@ _LEAST_DAYS = {"y": 364, "mo": 27, "w": 6}
 def roll(contents: Contents, name: str, window: Any, fill: Any) -> Contents:
     """Return new contents in which each group is the union of the window that ends at it."""
     contents = read_as_times(contents, name)
-    axis = Axis.along(contents, name)
+    axis = axis_of(contents, name)
     rolled = Contents(contents.template, contents.names)
     targets = rolled.place(contents)
     if fill is not None:

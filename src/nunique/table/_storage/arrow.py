@@ -1,18 +1,17 @@
-"""Tables as Arrow tables, and as the state that a pickle holds."""
+"""Tables as Arrow tables."""
 
-import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique._columns import named_columns, read_together
+from nunique._columns import read_together
 from nunique._columns.arrow import is_arrow
-from nunique._columns.types import KeyType
-from nunique._core._native import Column, State, address, load_first
-from nunique._core.codes import Layout, Type
-from nunique._errors import CorruptSketch
+from nunique._columns.frames import named_columns
+from nunique._columns.types import ColumnType
+from nunique._core._native import State, load_first
+from nunique._core.identity import is_instance
 from nunique._extras import require
 from nunique.sketches._base import CLASSES, from_bytes
 from nunique.table._contents import Contents
@@ -22,8 +21,6 @@ RESERVED = ("estimate", "low", "high", "sketch")
 
 # A table with no rows has no sketch to tell its settings, so the schema carries them too.
 _TEMPLATE_KEY = b"nunique.template"
-
-_PICKLE_VERSION = 1
 
 
 def check_key_names(names: Sequence[str]) -> None:
@@ -93,7 +90,7 @@ def split_columns(
     source: Any, column: str, *, is_foreign: bool = False
 ) -> tuple[dict[str, Any], Any, dict[bytes, bytes]]:
     """Return the keys of a stored table, its column of sketches, and its metadata."""
-    if isinstance(source, getattr(sys.modules.get("pandas"), "DataFrame", ())):
+    if is_instance(source, "pandas", "DataFrame"):
         source = _undo_pandas(source)
     try:
         columns = named_columns(source)
@@ -122,11 +119,11 @@ def from_arrow(source: Any, template: State | None) -> Contents:
         if _TEMPLATE_KEY not in metadata:
             raise ValueError("this table has no rows and has lost its settings; pass template=")
         template = from_bytes(bytes.fromhex(metadata[_TEMPLATE_KEY].decode()))
-    return unwrap_keys(_load(template, keys, images))
+    return unwrap_keys(load_images(template, keys, images))
 
 
-def _load(
-    template: State | None, keys: dict[str, Any], images: Any, types: list[KeyType] | None = None
+def load_images(
+    template: State | None, keys: dict[str, Any], images: Any, types: list[ColumnType] | None = None
 ) -> Contents:
     """Merge stored sketches by their keys. Without `types`, the columns tell the keys' types."""
     contents = None if template is None else Contents(template, list(keys))
@@ -149,39 +146,3 @@ def _load(
     elif not row:
         contents.note_empty(list(keys.values()))
     return contents
-
-
-def to_state(contents: Contents) -> tuple[Any, ...]:
-    """Give the contents in built-in types and NumPy arrays alone, which no release can move."""
-    view = contents.view
-    keys = [key.to_numpy()[codes] for key, codes in zip(view.keys, view.codes, strict=True)]
-    types = [_type_to_tuple(x) for x in contents.types]
-    return (
-        _PICKLE_VERSION,
-        contents.template._encode(False),
-        contents.names,
-        types,
-        keys,
-        *contents.groups.store(view.order),
-    )
-
-
-def from_state(state: Sequence[Any]) -> Contents:
-    if state[0] != _PICKLE_VERSION:
-        raise CorruptSketch(f"this table has version {state[0]}; a later nunique may read it")
-    _, template, names, types, keys, images, offsets = state
-    heap, offsets = np.frombuffer(images, np.uint8), np.ascontiguousarray(offsets, np.int64)
-    column = Column(
-        Layout.OFFSETS, len(offsets) - 1, "Z", (heap, offsets), type=Type.BYTES, width=8,
-        values=address(offsets), heap=address(heap), heap_size=len(heap),
-    )  # fmt: skip
-    named = dict(zip(names, keys, strict=True))
-    return _load(from_bytes(template), named, column, [_type_from_tuple(x) for x in types])
-
-
-def _type_to_tuple(key_type: KeyType) -> tuple[Any, ...]:
-    return key_type.format, [(name, _type_to_tuple(x)) for name, x in key_type.fields]
-
-
-def _type_from_tuple(stored: Sequence[Any]) -> KeyType:
-    return KeyType(stored[0], tuple((name, _type_from_tuple(x)) for name, x in stored[1]))

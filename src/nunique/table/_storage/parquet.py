@@ -1,64 +1,69 @@
-"""Tables as Parquet files."""
+"""Tables as Parquet files. The library and the command both load and save them here."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import IO, Any
 
 import numpy as np
 
 from nunique._core._native import State
-from nunique._errors import CorruptSketch
+from nunique._errors import CorruptSketch, restate
 from nunique._extras import require
-from nunique._filesystem.atomic import replacing
-from nunique._filesystem.paths import Partition, Path, find_files
+from nunique._files.formats.parquet import ParquetReader, open_parquet
+from nunique._files.source import Source
+from nunique._filesystem import Paths, find_files
+from nunique._filesystem.partitions import Partition
 from nunique.table._contents import Contents
-from nunique.table._storage.arrow import from_arrow
+from nunique.table._storage.arrow import RESERVED, from_arrow
 
 
-def write(table: Any, path: Path) -> None:
-    """Replace the file with an Arrow table, whole or not at all."""
-    with replacing(os.path.expanduser(os.fsdecode(path))) as file:
-        write_to(table, file)
-
-
-def write_to(table: Any, file: IO[bytes]) -> None:
+def write(table: Any, file: IO[bytes]) -> None:
+    """Write what `SketchTable.to_arrow` gave."""
     require("pyarrow.parquet", extra="arrow").write_table(table, file, write_page_checksum=True)
 
 
-def read(source: Path | Iterable[Path], template: State | None) -> Iterator[tuple[str, Contents]]:
+def stored_keys(source: Source) -> list[str] | None:
+    """Return the names of a stored table's keys, or None if the source holds anything else."""
+    if not ParquetReader.recognises(source.head, wants_columns=True):
+        return None
+    with open_parquet(source) as file:
+        names = file.schema_arrow.names
+    if not set(RESERVED) <= set(names):
+        return None
+    # pandas writes an unnamed index to Parquet as a column.
+    return [x for x in names if x not in RESERVED and not x.startswith("__index_level_")]
+
+
+def load(source: Source, template: State | None = None, keys: Partition | None = None) -> Contents:
+    """Read one stored table. It gains those of `keys` that it lacks."""
+    pa = require("pyarrow", extra="arrow")
+    try:
+        with open_parquet(source) as file:
+            table = file.read(use_threads=False)
+    except (pa.ArrowInvalid, OSError) as error:
+        raise CorruptSketch(f"expected a whole Parquet file: {error}") from None
+    for name, value in reversed((keys or {}).items()):
+        if name not in table.column_names:
+            table = table.add_column(0, name, pa.array([value]).take(np.zeros(len(table), np.int8)))
+    return from_arrow(table, template)
+
+
+def load_each(paths: Paths, template: State | None) -> Iterator[tuple[str, Contents]]:
     """Yield each file's name and contents. The key=value folders that it is in add keys."""
+    files = find_files(paths)
     # A file that is named by itself reads back as it was written, wherever it lies.
-    is_one_file = isinstance(source, str | os.PathLike) and os.path.isfile(source)
-    for path, partition in find_files(source):
-        with naming(path):
-            table = _with_partition(_read_file(path), {} if is_one_file else partition)
-            contents = from_arrow(table, template)
-        yield path, contents
+    is_alone = isinstance(paths, str | os.PathLike) and files[0].path == os.fsdecode(paths)
+    for file in files:
+        with naming(file.path), closing(Source(file)) as source:
+            contents = load(source, template, None if is_alone else file.partition)
+        yield file.path, contents
 
 
 @contextmanager
 def naming(path: str) -> Iterator[None]:
-    """Put a file's name in front of what is wrong with its table."""
+    """Put a file's name in front of what is wrong with its table. The error keeps its class."""
     try:
         yield
     except (TypeError, ValueError) as error:
-        error.args = (f"{path}: {error}",)
-        raise
-
-
-def _read_file(path: str) -> Any:
-    pa, pq = (require(name, extra="arrow") for name in ("pyarrow", "pyarrow.parquet"))
-    with open(path, "rb") as file:
-        try:
-            return pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
-        except (pa.ArrowInvalid, OSError) as error:
-            raise CorruptSketch(f"expected a whole Parquet file: {error}") from None
-
-
-def _with_partition(table: Any, partition: Partition) -> Any:
-    pa = require("pyarrow", extra="arrow")
-    for name, value in reversed(partition.items()):
-        if name not in table.column_names:
-            table = table.add_column(0, name, pa.array([value]).take(np.zeros(len(table), np.int8)))
-    return table
+        raise restate(error, file=path) from None

@@ -1,13 +1,18 @@
-"""`scan` and `profile`. The readers are imported only once they are needed."""
+"""`scan` and `profile`: from their arguments to a query, and from its counts to a result."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from typing import Any, Unpack
 
 from nunique._core.identity import is_instance
 from nunique._files.options import FileOptions, read_options
+from nunique._scan.query import PROFILE_KEY, Query
+from nunique._threads import available_threads, check_threads
 from nunique.sketches import ExpSketch, HyperLogLog, Sketch
 from nunique.sketches._base import check_weights, empty_like
 from nunique.table import SketchTable
+from nunique.table._contents import Contents
+from nunique.table._sinks import sinks_for
 
 Names = str | Sequence[str]
 
@@ -55,7 +60,7 @@ def scan(
     progress
         Whether long work shows a bar on standard error. By default it does on a terminal.
     **options
-        The command's options for files: `format`, `delimiter`, `encoding`, `header_row`,
+        How to read files: `format`, `delimiter`, `encoding`, `header_row`,
         `no_header`, `no_quotes`, `escape`, `comment`, `null`, `ragged` and `decimal`.
 
     Examples
@@ -69,9 +74,6 @@ def scan(
     DE              2
     FR              1
     """
-    from nunique._scan.query import Count
-    from nunique._scan.run import count_source
-
     items, keys = _names("columns", columns), _names("by", by)
     if not items and (columns is not None or keys or weights is not None):
         raise ValueError("expected the name of a column to count, got none")
@@ -80,10 +82,16 @@ def scan(
     if template is None:
         template = HyperLogLog() if weights is None else ExpSketch()
     check_weights(empty_like(template), weights)
-    query = Count(
-        items, keys, weight=weights, types=_mapping("types", types), every=_mapping("every", every)
+    query = Query(
+        items,
+        by=keys,
+        weights=weights,
+        every=_pairs("every", every),
+        types=_pairs("types", types),
+        dropna=dropna,
+        options=read_options(options),
     )
-    return count_source(source, query, template, read_options(threads, options), dropna, progress)
+    return _count(source, query, template, threads, progress)
 
 
 def profile(
@@ -115,35 +123,59 @@ def profile(
     country         2
     user            3
     """
-    from nunique._scan.query import Profile
-    from nunique._scan.run import count_source
-
     names = None if columns is None else _names("columns", columns)
-    if names == []:
+    if names == ():
         raise ValueError("expected the name of a column to count, got none")
     template = HyperLogLog() if template is None else empty_like(template)
     if isinstance(template, ExpSketch):
         raise TypeError("expected a template that counts, got an ExpSketch, which needs weights")
-    query = Profile(names, types=_mapping("types", types))
-    table: SketchTable = count_source(
-        source, query, template, read_options(threads, options), dropna, progress
+    query = Query(
+        names,
+        is_profile=True,
+        types=_pairs("types", types),
+        dropna=dropna,
+        options=read_options(options),
     )
+    table: SketchTable = _count(source, query, template, threads, progress)
     return table
 
 
-def _names(label: str, names: Names | None) -> list[str]:
+def _count(
+    source: Any, query: Query, template: Sketch, threads: int | None, shows_progress: bool | None
+) -> Any:
+    from nunique._scan.progress import Progress  # The readers are imported only when needed.
+    from nunique._scan.run import run, splits_of
+
+    check_threads(threads)
+    threads, new_sink = threads or available_threads(), sinks_for(query, template)
+    with closing(Progress(shows_progress)) as progress:
+        splits = splits_of(source, query, threads, progress)
+        counts = run(query, splits, new_sink, threads, progress.advance)
+    return as_result(query, template, counts)
+
+
+def as_result(query: Query, template: Sketch, counts: Mapping[str, Any]) -> Any:
+    """Turn what the sinks gave, by column, into one sketch or one table."""
+    if query.is_profile:
+        keys, empty = {PROFILE_KEY: list(counts)}, empty_like(template)
+        return SketchTable._holding(Contents.of_sketches(empty, keys, list(counts.values())))
+    (only,) = counts.values()
+    return SketchTable._holding(only) if query.by else only
+
+
+def _names(label: str, names: Names | None) -> tuple[str, ...]:
     if names is None or isinstance(names, str):
-        return [] if names is None else [names]
+        return () if names is None else (names,)
     # A set has no order, and a Series is data. An index is what pandas calls a frame's names.
     is_listed = isinstance(names, Sequence) or is_instance(names, "pandas", "Index")
     if is_listed and all(isinstance(name, str) for name in names):
-        return list(names)
+        return tuple(names)
     raise TypeError(f"expected {label} to be a name or a list of names, got {names!r:.60}")
 
 
-def _mapping(label: str, settings: Mapping[str, Any] | None) -> Mapping[str, Any]:
+def _pairs(label: str, settings: Mapping[str, Any] | None) -> tuple[tuple[str, Any], ...]:
     if settings is None:
-        return {}
+        return ()
     if not isinstance(settings, Mapping) or not all(isinstance(x, str) for x in settings):
         raise TypeError(f"expected {label} to be a dict by column name, got {settings!r:.60}")
-    return settings
+    return tuple(settings.items())

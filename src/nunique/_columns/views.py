@@ -1,0 +1,35 @@
+"""Columns that are made of other columns, without a copy of their values."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nunique._columns.types import INT64, STRUCT
+from nunique._core._native import Column, address, stage_objects
+from nunique._core.codes import Layout
+
+
+def take(column: Column, rows: NDArray[Any]) -> Column:
+    """Return these rows of a column. A negative row gives a missing value."""
+    return Column(Layout.DICTIONARY, len(rows), column.format, children=(_integers(rows), column))
+
+
+def repeat(value: object, length: int) -> Column:
+    """Return a column that has one value in every row."""
+    children = _integers(np.array([length])), stage_objects([value])
+    return Column(Layout.RUNS, length, None, children=children)
+
+
+def rows_of(fields: Sequence[Column], names: Sequence[object] | None = None) -> Column:
+    """Return a column whose items are the rows of these. By default the fields are numbered."""
+    length = len(fields[0]) if fields else 0
+    spelt = tuple(map(str, range(len(fields)) if names is None else names))
+    return Column(Layout.ROWS, length, STRUCT.format, children=tuple(fields), names=spelt)
+
+
+def _integers(vector: NDArray[Any]) -> Column:
+    layout = Layout.UNSIGNED if vector.dtype.kind == "u" else Layout.SIGNED
+    place: dict[str, Any] = {"values": address(vector), "stride": vector.strides[0]}
+    return Column(layout, len(vector), INT64.format, vector, width=vector.itemsize, **place)

@@ -1,0 +1,63 @@
+"""The interface under all reading and saving."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from typing import IO, NamedTuple
+
+from nunique._filesystem.partitions import Partition
+
+
+class File(NamedTuple):
+    """A file as it was when it was found. It can be pickled, and opened in another process."""
+
+    system: "FileSystem"
+    path: str
+    size: int | None  # None for a pipe or a device, which can be read only once
+    partition: Partition = {}  # the key=value folders in `path`, outermost first  # noqa: RUF012
+
+
+class FileSystem(ABC):
+    """Where files lie. A failure is an OSError that names the path."""
+
+    @abstractmethod
+    def file(self, path: str) -> File:
+        """Describe what is at a path that is no folder."""
+
+    @abstractmethod
+    def exists(self, path: str) -> bool: ...
+
+    @abstractmethod
+    def is_folder(self, path: str) -> bool: ...
+
+    @abstractmethod
+    def children(self, folder: str) -> Iterator[File | str]:
+        """Yield a folder's files and the paths of its folders, by name, less the hidden ones."""
+
+    @abstractmethod
+    def glob(self, pattern: str) -> list[str]: ...
+
+    @abstractmethod
+    def canonical(self, path: str) -> str:
+        """Return the full name of a place, which is the same however the place is reached."""
+
+    @abstractmethod
+    def open(self, path: str) -> IO[bytes]: ...
+
+    def native_path(self, path: str) -> str | None:
+        """Return a name by which a C library can open the file itself, if it has one."""
+        return None
+
+    @abstractmethod
+    def replacing(self, path: str) -> AbstractContextManager[IO[bytes]]:
+        """Yield a file that takes the place of `path` only once it is whole."""
+
+    @abstractmethod
+    def locked(self, path: str) -> AbstractContextManager[None]:
+        """Keep other writers of this file waiting, where the system can."""
+
+
+def is_hidden(name: str) -> bool:
+    """Return whether a file or folder is a tool's own, as .DS_Store, _SUCCESS or _temporary is."""
+    is_marked = name.startswith(".") or (name.startswith("_") and "=" not in name)
+    return is_marked and name not in (".", "..")

@@ -1,0 +1,52 @@
+"""This machine's files, pipes and standard input."""
+
+import os
+import stat
+from collections.abc import Iterator
+from typing import IO
+
+from nunique._filesystem import atomic, lock
+from nunique._filesystem.interface import File, FileSystem, is_hidden
+
+STANDARD_INPUT = "-"
+
+
+class LocalFileSystem(FileSystem):
+    exists = staticmethod(os.path.lexists)
+    replacing = staticmethod(atomic.replacing)
+    locked = staticmethod(lock.locked)
+
+    def file(self, path: str) -> File:
+        status = None if path == STANDARD_INPUT else os.stat(path)
+        return File(self, path, status.st_size if status and stat.S_ISREG(status.st_mode) else None)
+
+    def is_folder(self, path: str) -> bool:
+        return os.path.isdir(path)
+
+    def children(self, folder: str) -> Iterator[File | str]:
+        """Leave out pipes and devices, which might never end. A broken link is an error."""
+        with os.scandir(folder) as listing:
+            entries = sorted((x for x in listing if not is_hidden(x.name)), key=lambda x: x.name)
+        for entry in entries:
+            if entry.is_dir():
+                yield entry.path
+            elif (file := self.file(entry.path)).size is not None:
+                yield file
+
+    def glob(self, pattern: str) -> list[str]:
+        from glob import glob
+
+        return glob(pattern, recursive=True)
+
+    def canonical(self, path: str) -> str:
+        return os.path.realpath(path)
+
+    def open(self, path: str) -> IO[bytes]:
+        is_named = path != STANDARD_INPUT
+        return open(path if is_named else 0, "rb", buffering=0, closefd=is_named)
+
+    def native_path(self, path: str) -> str:
+        return path
+
+
+LOCAL = LocalFileSystem()

@@ -1,1 +1,0 @@
-"""The declared interface between the core's classes and the rest of the package."""

@@ -1,0 +1,63 @@
+"""A batch of a key as times: ISO 8601 text is read, and values are rounded down to a step."""
+
+from typing import Any
+
+import numpy as np
+
+from nunique._columns.convert import cast, to_datetime64
+from nunique._columns.dictionary import Dictionary
+from nunique._columns.inference import declared_type, type_of
+from nunique._columns.types import NULL, time_type
+from nunique._columns.views import take
+from nunique._core._native import Column, read_integers
+from nunique._errors import details_of
+from nunique._time.axis import Axis, positions_of
+from nunique._time.durations import parse_duration
+
+
+def check_step(step: Any) -> None:
+    """Refuse a step or a window that could suit no key."""
+    size = parse_duration(step, "the length").average if isinstance(step, str) else step
+    if isinstance(size, int | float) and size <= 0:
+        raise ValueError(f"expected the length to be positive, got {step!r}")
+
+
+def as_times(name: str, texts: Column) -> Column:
+    """Return timestamps, or dates if no text has a time of day or an offset."""
+    try:
+        times = cast(texts, "timestamp")
+    except ValueError as error:
+        reason, _, _, row = details_of(error)
+        refusal = TypeError(
+            f"expected key {name!r} to hold numbers or times, "
+            f"got text that is not ISO 8601: {reason}"
+        )
+        vars(refusal)["row"] = row  # for a scan to locate; a table's rows would mean nothing
+        raise refusal from None
+    if declared_type(times) != time_type("timestamp", "us"):
+        return times
+    moments = to_datetime64(times)
+    are_dates = np.all((moments == moments.astype("M8[D]")) | np.isnat(moments))
+    return cast(times, "date") if are_dates else times
+
+
+def truncate_column(name: str, column: Column, every: Any) -> Column:
+    """Round a key down. Grouping by the result equals grouping first, and then `truncate`."""
+    key_type = type_of(name, column)
+    if key_type.family == "text":
+        column = as_times(name, column)
+        key_type = type_of(name, column)
+    axis = Axis(name, key_type)
+    step = axis.length(every, "the step")
+    if key_type == NULL:
+        return column
+    axis = Axis(name, axis.type_after(step))
+    if (integers := read_integers(column)) is not None:
+        truncated = axis.truncate(integers[0], step)
+        if truncated.dtype != object:
+            return axis.column(truncated, integers[1])
+    distinct = Dictionary(name, [column])
+    values = distinct.values()
+    rounded = axis.column(axis.truncate(positions_of(values), step), ~values.is_present)
+    rounded.format = axis.type.format
+    return take(rounded, distinct.codes)
