@@ -1,14 +1,9 @@
 """Long expressions cost about what their operands do, and can be interrupted.
 
-tests/c/test_compare.c counts their work.
+tests/c/test_compare.c counts their work, and stops them at each poll for an interrupt.
 """
 
-import _thread
-import gc
 import operator
-import signal
-import threading
-import time
 from functools import reduce
 from itertools import pairwise
 from pathlib import Path
@@ -17,6 +12,7 @@ import numpy as np
 import pytest
 
 import nunique as nu
+from alarms import interrupted, needs_alarms
 from support import ingest
 
 
@@ -73,32 +69,9 @@ def test_the_memory_is_about_that_of_the_operands(cls, items):
     assert peak_resident_bytes() - before < 160 * 400 * items
 
 
-@pytest.fixture
-def ctrl_c_is_heard():
-    """A shell starts a background job with Ctrl-C ignored."""
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    gc.disable()  # See alarms.py.
-    yield
-    gc.enable()
-    signal.signal(signal.SIGINT, usual)
-
-
-@pytest.mark.usefixtures("ctrl_c_is_heard")
-def test_a_long_expression_answers_an_interrupt_and_can_be_asked_again():
-    union, sent = returning(days(3000, items=200)), []
-
-    def interrupt():
-        sent.append(time.monotonic())
-        _thread.interrupt_main()
-
-    def ask_until_interrupted():
-        timer.start()
-        while not sent or time.monotonic() - sent[0] < 5:
-            (union & union).estimate()
-
-    timer = threading.Timer(0.03, interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        ask_until_interrupted()
-    assert time.monotonic() - sent[0] < 0.5
-    timer.join()
+@needs_alarms
+def test_an_interrupted_expression_can_be_asked_again():
+    union = returning(days(3000, items=200))
+    for expression in interrupted(lambda: union & union, lambda x: x.estimate(), 3):
+        assert expression.estimate() == 2999 * 100
     assert union.estimate() == 2999 * 100

@@ -31,8 +31,19 @@ def check(text, **names):
     assert not report, "".join(report)
 
 
+def blocks_in(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
+
+
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page].read_text("utf-8"), re.M | re.S)
+    return blocks_in(PAGES[page].read_text("utf-8"), language)
+
+
+def examples_by_heading(page):
+    """Return the examples of each section that has any. Those above the first are under ""."""
+    parts = ["", *re.split(r"^## (.*)\n", PAGES[page].read_text("utf-8"), flags=re.M)]
+    sections = zip(parts[::2], parts[1::2], strict=True)
+    return {name: "".join(found) for name, text in sections if (found := blocks_in(text, "pycon"))}
 
 
 @pytest.mark.parametrize("page", [x for x in PAGES if blocks(x, "pycon") and x != "other-systems"])
@@ -71,12 +82,12 @@ RECIPES = [
 
 @pytest.mark.parametrize(("section", "fixtures"), RECIPES)
 def test_recipes(request, section, fixtures):
-    opening, *found = blocks("other-systems", "pycon")
-    examples = dict(zip([recipe.values[0] for recipe in RECIPES], found, strict=True))
+    examples = examples_by_heading("other-systems")
+    assert set(examples) == {"", *(recipe.values[0] for recipe in RECIPES)}
     if section == "DataSketches":
         needs("datasketches")
     names = {name: request.getfixturevalue(fixture) for name, fixture in fixtures.items()}
-    check(opening + examples[section], **names)
+    check(examples[""] + examples[section], **names)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a shell")

@@ -44,29 +44,34 @@ def updating(count, groups, *, threads=1, **options):
     return lambda table: update(table, keys, items, threads)
 
 
-def merging(template, count, groups, **options):
-    other = table_of(template, count, groups, first=2, **options)
-    image = stored(other)
+class Merging:
+    """A change that merges in another table, which must come to no harm either."""
 
-    def merge(table):
-        table |= other
+    def __init__(self, template, count, groups, **options):
+        self.source = table_of(template, count, groups, first=2, **options)
+        self.image = stored(self.source)
 
-    merge.is_source_intact = lambda: stored(other) == image
-    return merge
+    def __call__(self, table):
+        table |= self.source
+
+    def check_source(self):
+        assert stored(self.source) == self.image
 
 
 # Each gives a change to tables of the kind's middle size, whose "id" is an int16.
-CHANGES = {
+UPDATES = {
     "short update": lambda kind, *shape, **keys: updating(*shape, **keys),
     "widening update": lambda kind, *shape, **keys: updating(*shape, dtype=np.int64, **keys),
-    "merge": lambda kind, *shape, **keys: merging(kind.make(), *shape, **keys),
-    "widening merge": lambda kind, *shape, **keys: merging(
+}
+CHANGES = UPDATES | {
+    "merge": lambda kind, *shape, **keys: Merging(kind.make(), *shape, **keys),
+    "widening merge": lambda kind, *shape, **keys: Merging(
         kind.make(), *shape, dtype=np.int64, **keys
     ),
-    "merge of a smaller": lambda kind, *shape, **keys: merging(
+    "merge of a smaller": lambda kind, *shape, **keys: Merging(
         kind.make(kind.sizes[0]), *shape, **keys
     ),
-    "merge of a larger": lambda kind, *shape, **keys: merging(
+    "merge of a larger": lambda kind, *shape, **keys: Merging(
         kind.make(kind.sizes[2]), *shape, **keys
     ),
 }
@@ -96,7 +101,6 @@ def check_each_failed_allocation(before, change, two_keys=False):
         if was_not_reached:
             break
     assert failures
-    assert getattr(change, "is_source_intact", lambda: True)()
 
 
 def check_interrupts(before, change, times, two_keys=False):
@@ -107,7 +111,6 @@ def check_interrupts(before, change, times, two_keys=False):
     for table in interrupted(before.copy, change, times):
         assert (outcome := stored(table)) in outcomes
         assert stored(with_another_key(table, two_keys)) == with_another[outcomes.index(outcome)]
-    assert getattr(change, "is_source_intact", lambda: True)()
 
 
 @pytest.mark.parametrize("name", CHANGES)
@@ -116,6 +119,8 @@ def test_a_failed_allocation_changes_nothing(native_kind, name, held, two_keys):
     before = table_of(native_kind.make(), held, 3, two_keys=two_keys)
     change = CHANGES[name](native_kind, 2400, 3, two_keys=two_keys)
     check_each_failed_allocation(before, change, two_keys)
+    if name not in UPDATES:
+        change.check_source()
 
 
 @pytest.mark.parametrize("dtype", [np.int16, np.int64])
@@ -154,6 +159,8 @@ def test_an_interrupt_leaves_all_or_nothing(native_kind, name):
     before = table_of(native_kind.make(), 600, 30, two_keys=two_keys)
     change = CHANGES[name](native_kind, 2000, 100, two_keys=two_keys)
     check_interrupts(before, change, 15, two_keys)
+    if name not in UPDATES:
+        change.check_source()
 
 
 @needs_alarms
