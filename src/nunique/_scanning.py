@@ -1,20 +1,20 @@
 """`scan` and `profile`: from their arguments to a query, and from its counts to a result."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from typing import Any, Unpack
 
+from nunique._columns.zones import checked_zone
 from nunique._core.identity import is_instance
 from nunique._files.options import FileOptions, read_options
-from nunique._scan.query import PROFILE_KEY, Query
-from nunique._threads import available_threads, check_threads
+from nunique._scan.conditions import conditions_of
+from nunique._scan.query import Query
 from nunique.sketches import ExpSketch, HyperLogLog, Sketch
 from nunique.sketches._base import check_weights, empty_like
 from nunique.table import SketchTable
-from nunique.table._contents import Contents
-from nunique.table._sinks import sinks_for
 
 Names = str | Sequence[str]
+Where = Mapping[str, Any] | Sequence[tuple[str, str, Any]]
 
 
 def scan(
@@ -26,6 +26,9 @@ def scan(
     template: Sketch | None = None,
     every: Mapping[str, Any] | None = None,
     types: Mapping[str, str] | None = None,
+    where: Where | None = None,
+    tz: str | dt.tzinfo | None = None,
+    missing_columns: bool = False,
     dropna: bool = True,
     threads: int | None = None,
     progress: bool | None = None,
@@ -47,21 +50,30 @@ def scan(
     by
         The column or columns to group by.
     weights
-        A column to sum over the distinct items.
+        A column to sum over the distinct items, each of which counts once with its largest weight.
     template
         A sketch whose settings are used: by default `HyperLogLog()`, or with weights `ExpSketch()`.
     every
         The step to truncate a key to, as in ``{"time": "1h"}``.
     types
         The type to convert a column to: "int", "float", "text", "date" or "timestamp". To read
-        numbers as times, name their unit: "timestamp:s", or ms, us or ns.
+        numbers as times, name their unit: "timestamp:s", or ms, us or ns. For other spellings of
+        a time, give a format of `strptime`: "date:%d/%m/%Y".
+    where
+        The rows to count: ``{"event": "purchase", "country": ["DE", "FR"]}``, or a list of
+        conditions that must all hold, such as ``[("status", ">=", 500)]``.
+    tz
+        The zone that keys of timestamps are moved into before they are rounded, and that times in
+        `where` are in.
+    missing_columns
+        Whether a column that only some files have is read as missing in the others.
     dropna, threads
         As for `HyperLogLog.update`.
     progress
         Whether long work shows a bar on standard error. By default it does on a terminal.
     **options
         How to read files: `format`, `delimiter`, `encoding`, `header_row`,
-        `no_header`, `no_quotes`, `escape`, `comment`, `null`, `ragged` and `decimal`.
+        `no_header`, `no_quotes`, `escape`, `comment`, `null`, `ragged`, `decimal` and `pattern`.
 
     Examples
     --------
@@ -69,13 +81,13 @@ def scan(
     >>> round(nu.scan(events, "user").estimate())
     2
     >>> nu.scan(events, "user", by="country")
-    <SketchTable of HyperLogLog(p=14): 2 groups>
+    <SketchTable of HyperLogLog(p=14): 2 groups of user by country>
     country  estimate
     DE              2
     FR              1
     """
     items, keys = _names("columns", columns), _names("by", by)
-    if not items and (columns is not None or keys or weights is not None):
+    if not items and (columns is not None or keys or weights is not None or where):
         raise ValueError("expected the name of a column to count, got none")
     if weights is not None and not isinstance(weights, str):
         raise TypeError(f"expected weights to name a column, got {type(weights).__name__}")
@@ -88,7 +100,10 @@ def scan(
         weights=weights,
         every=_pairs("every", every),
         types=_pairs("types", types),
+        where=conditions_of(where),
+        tz=None if tz is None else checked_zone(tz),
         dropna=dropna,
+        missing_columns=missing_columns,
         options=read_options(options),
     )
     return _count(source, query, template, threads, progress)
@@ -98,27 +113,34 @@ def profile(
     source: Any,
     columns: Names | None = None,
     *,
+    by: Names | None = None,
     template: Sketch | None = None,
+    every: Mapping[str, Any] | None = None,
     types: Mapping[str, str] | None = None,
+    where: Where | None = None,
+    tz: str | dt.tzinfo | None = None,
+    missing_columns: bool = False,
     dropna: bool = True,
     threads: int | None = None,
     progress: bool | None = None,
     **options: Unpack[FileOptions],
 ) -> SketchTable:
-    """Return a table with a sketch of each column, under the key "column". It takes one pass.
+    """Return a table with a sketch of each column, under the key "column".
 
     Parameters
     ----------
     columns
         The columns to count; by default all. A column of dicts, or of an Arrow type that cannot be
         counted, is then left out with a warning.
-    source, template, types, dropna, threads, progress, **options
+    source, by, template, every, types, where, tz, missing_columns
+        As for `scan`.
+    dropna, threads, progress, **options
         As for `scan`.
 
     Examples
     --------
     >>> nu.profile({"user": ["ann", "bo", "cy"], "country": ["DE", "DE", "FR"]})
-    <SketchTable of HyperLogLog(p=14): 2 groups>
+    <SketchTable of HyperLogLog(p=14): 2 groups of each column>
     column   estimate
     country         2
     user            3
@@ -132,35 +154,24 @@ def profile(
     query = Query(
         names,
         is_profile=True,
+        by=_names("by", by),
+        every=_pairs("every", every),
         types=_pairs("types", types),
+        where=conditions_of(where),
+        tz=None if tz is None else checked_zone(tz),
         dropna=dropna,
+        missing_columns=missing_columns,
         options=read_options(options),
     )
     table: SketchTable = _count(source, query, template, threads, progress)
     return table
 
 
-def _count(
-    source: Any, query: Query, template: Sketch, threads: int | None, shows_progress: bool | None
-) -> Any:
-    from nunique._scan.progress import Progress  # The readers are imported only when needed.
-    from nunique._scan.run import run, splits_of
+def _count(source: Any, query: Query, template: Sketch, *running: Any) -> Any:
+    from nunique.table._counting import Running, count_source  # This imports all the readers.
 
-    check_threads(threads)
-    threads, new_sink = threads or available_threads(), sinks_for(query, template)
-    with closing(Progress(shows_progress)) as progress:
-        splits = splits_of(source, query, threads, progress)
-        counts = run(query, splits, new_sink, threads, progress.advance)
-    return as_result(query, template, counts)
-
-
-def as_result(query: Query, template: Sketch, counts: Mapping[str, Any]) -> Any:
-    """Turn what the sinks gave, by column, into one sketch or one table."""
-    if query.is_profile:
-        keys, empty = {PROFILE_KEY: list(counts)}, empty_like(template)
-        return SketchTable._holding(Contents.of_sketches(empty, keys, list(counts.values())))
-    (only,) = counts.values()
-    return SketchTable._holding(only) if query.by else only
+    result = count_source(source, query, template, Running(*running))
+    return SketchTable._holding(result) if query.keys else result
 
 
 def _names(label: str, names: Names | None) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ from nunique._files.formats import reader_for
 from nunique._files.options import ReadOptions
 from nunique._files.source import Source
 from nunique._filesystem import find_files
-from nunique.cli._inputs import load_saved, saved_keys
+from nunique.cli._load import load_saved, peek_saved
 
 
 def as_parquet(table):
@@ -57,12 +57,12 @@ def reader_of(request, tmp_path):
 def test_columns_are_listed_and_then_read(reader_of, name):
     data, row_numbers = DATA[name]
     reader = reader_of(data)
-    assert saved_keys(reader.source) is None
+    assert peek_saved(reader.source) is None
     assert reader.column_names() == ["User", "size"]
     batch, *rest = reader.batches(["user", "User", "size"])
     assert [decode_column(batch.columns[x]) for x in ("user", "User")] == [["ann", "bo"]] * 2
     sizes = batch.columns["size"]
-    sizes = batch.parse_numbers("size", sizes) if name == "csv" else sizes
+    sizes = batch.parse_numbers("size", sizes, row_numbers) if name == "csv" else sizes
     assert decode_column(sizes) == [1, 2.5]
     assert list(batch.location.rows) == row_numbers
     assert not rest
@@ -76,13 +76,13 @@ def test_text_is_lines_unless_columns_are_wanted(reader_of):
 
 def test_a_saved_sketch_is_loaded(reader_of):
     reader = reader_of((sketch := nu.MinCount().update([1, 2])).to_bytes())
-    assert (saved_keys(reader.source), load_saved(reader.source)) == ([], sketch)
+    assert (peek_saved(reader.source).keys, load_saved(reader.source)) == ([], sketch)
 
 
 def test_a_saved_table_is_loaded(reader_of):
     table = nu.SketchTable(nu.MinCount()).update({"day": [1, 2]}, ["ann", "bo"])
     reader = reader_of(as_parquet(table.to_arrow()))
-    assert (saved_keys(reader.source), load_saved(reader.source)) == (["day"], table)
+    assert (peek_saved(reader.source).keys, load_saved(reader.source)) == (["day"], table)
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])

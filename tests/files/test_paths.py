@@ -67,6 +67,8 @@ def test_a_folder_has_no_circles_or_pipes_and_refuses_a_broken_link(tree):
         (["01", "-2", "__HIVE_DEFAULT_PARTITION__", ""], [1, -2, None, None]),
         (["2025-01-31", "2024-02-29"], [dt.date(2025, 1, 31), dt.date(2024, 2, 29)]),
         (["2025-01-31", "2025-02-30"], ["2025-01-31", "2025-02-30"]),
+        (["2025-01-31", "NULL"], [dt.date(2025, 1, 31), None]),
+        (["x", "NULL"], ["x", "NULL"]),
         (["1", "01"], ["1", "01"]),
         (["1", "x"], ["1", "x"]),
         (["9" * 20], ["9" * 20]),
@@ -75,4 +77,6 @@ def test_a_folder_has_no_circles_or_pipes_and_refuses_a_broken_link(tree):
 )
 def test_a_key_has_one_type(texts, expected):
     partitions = partitions_of([f"data/k={text}/no=part.csv" for text in texts])
-    assert partitions == [{"k": value} for value in expected]
+    assert [{key: x.typed for key, x in found.items()} for found in partitions] == [
+        {"k": value} for value in expected
+    ]

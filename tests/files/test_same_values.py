@@ -69,7 +69,7 @@ def has_nanoseconds(time):
 
 @pytest.mark.parametrize(
     "mixed",
-    [False, pytest.param(True, marks=pytest.mark.xfail(raises=AttributeError, strict=True))],
+    [False, True],
     ids=["one unit", "microseconds beside nanoseconds"],
 )
 def test_any_two_int96_timestamps_share_a_column(write, mixed):
@@ -86,9 +86,7 @@ def test_any_two_int96_timestamps_share_a_column(write, mixed):
 
 
 @pytest.mark.parametrize("time", INT96_TIMES, ids=str)
-def test_int96_timestamps_in_a_list(request, write, time):
-    if has_nanoseconds(time) and time.astype(np.int64) < 0:
-        request.applymarker(pytest.mark.xfail(reason="nanoseconds are dropped", strict=True))
+def test_int96_timestamps_in_a_list(write, time):
     path = write(int96_file(pa.ListArray.from_arrays([0, 1], pa.array(np.array([time])))))
     assert nu.scan(path, "t", template=EXACT) == EXACT.copy().update([time])
 

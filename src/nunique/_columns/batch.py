@@ -3,7 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from nunique._columns.lists import Positions, flattened
+from nunique._columns.names import find_column
+from nunique._columns.views import take
 from nunique._core._native import Column, stage_objects
 from nunique._errors import InputError, details_of, restate
 
@@ -16,7 +20,12 @@ class Location(NamedTuple):
 
     file: str | None = None
     rows: Sequence[int] = ()  # from 1 in a file, and otherwise from 0; empty if not known
-    flattened_from: Positions | None = None  # each row's index into `rows`
+    kept: Positions | None = None  # each row's index into `rows`
+
+    def row_numbers(self) -> Any:
+        """Return the number of each row that the columns now have."""
+        is_as_read = self.kept is None or not len(self.rows)
+        return self.rows if is_as_read else np.asarray(self.rows)[self.kept]
 
     def locate(self, error: Exception, first_row: int = 0) -> Exception:
         """Restate an error whose row, if it has one, counts these rows from `first_row`."""
@@ -24,7 +33,7 @@ class Location(NamedTuple):
         row = None
         if index is not None and len(self.rows):
             index -= first_row
-            index = index if self.flattened_from is None else int(self.flattened_from[index])
+            index = index if self.kept is None else int(self.kept[index])
             row = int(self.rows[index])
         if self.file is None:
             return restate(error, row=row)
@@ -38,19 +47,32 @@ class Batch(NamedTuple):
     # unless all columns were asked for.
     columns: dict[str, Any]
     location: Location = Location()
-    # Given a name and its column of text, returns the numbers as this source spells them.
-    parse_numbers: Callable[[str, Column], Column] | None = None
+    # Given a name, its text and the rows' numbers, returns numbers as this source spells them.
+    parse_numbers: Callable[[str, Column, Sequence[int]], Column] | None = None
 
     @classmethod
     def naming(cls, names: Iterable[str]) -> "Batch":
         """Return a batch of no rows, so that a profile lists these columns even if none come."""
         return cls(dict.fromkeys(names, stage_objects([])))
 
+    def also_named(self, names: Sequence[str]) -> "Batch":
+        """Give columns these names too, where those differ from their own in case or spaces."""
+        own = list(self.columns)
+        added = {x: self.columns[own[find_column(x, own)]] for x in names if x not in self.columns}
+        return self._replace(columns=self.columns | added)
+
+    def take(self, rows: Positions) -> "Batch":
+        """Return some rows of a batch that has no lists."""
+        before = self.location.kept
+        location = self.location._replace(kept=rows if before is None else before[rows])
+        columns = {name: take(column, rows) for name, column in self.columns.items()}
+        return Batch(columns, location, self.parse_numbers)
+
     def flattened(self, names: Sequence[str]) -> Iterator["Batch"]:
         """Yield batches of these columns, with a row for each element of their lists."""
         try:
             for columns, rows in flattened([self.columns[name] for name in names]):
-                location = self.location._replace(flattened_from=rows)
+                location = self.location._replace(kept=rows)
                 yield Batch(dict(zip(names, columns, strict=True)), location, self.parse_numbers)
         except ValueError as error:
             raise self.location.locate(error) from None

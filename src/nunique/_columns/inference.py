@@ -10,8 +10,8 @@ from nunique._columns import types
 from nunique._columns.series import INTERVAL_FIELDS
 from nunique._columns.types import NULL, ColumnType, parse_type, struct_type, time_type, widen
 from nunique._columns.zones import zone_name
-from nunique._core._native import Column, stage_objects
-from nunique._core.codes import Layout
+from nunique._core._native import Column, item_types, stage_objects
+from nunique._core.codes import Layout, Type
 from nunique._core.identity import is_instance, period_start
 
 _TYPES_OF_CLASSES = {
@@ -25,11 +25,34 @@ _TYPES_OF_CLASSES = {
     dt.time: time_type("time", "us"),
     dt.timedelta: time_type("duration", "us"),
 }
+_TYPES_OF_ITEMS = {
+    Type.INTEGER: types.INT64,
+    Type.FLOAT: types.FLOAT64,
+    Type.DECIMAL: types.ANY_DECIMAL,
+    Type.TEXT: types.TEXT,
+    Type.BYTES: types.BINARY,
+    Type.UUID: types.UUID,
+    Type.INSTANT: time_type("timestamp", "us"),
+    Type.DURATION: time_type("duration", "us"),
+}
 
 
 def declared_type(column: Column) -> ColumnType:
     """Return the type without looking at any value. Python objects declare none, so NULL."""
     return NULL if column.format is None else parse_type(column.format)
+
+
+def loose_type(column: Column) -> ColumnType:
+    """Return a type of the right kind of value, at no cost for each row. It is NULL if they mix."""
+    if column.format is not None:
+        return parse_type(column.format)
+    found = [_TYPES_OF_ITEMS.get(Type(code), NULL) for code in sorted(item_types(column))]
+    return found[-1] if len({x.kind for x in found}) == 1 else NULL
+
+
+def loose_types(items: Column) -> tuple[ColumnType, ...]:
+    """Return the `loose_type` of each field of a column of rows, or else of the column itself."""
+    return tuple(map(loose_type, items.children if items.layout == Layout.ROWS else [items]))
 
 
 def type_of(name: str, column: Column) -> ColumnType:

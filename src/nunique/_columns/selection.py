@@ -108,6 +108,8 @@ def _resolve(schema: Any, name: str) -> list[str]:
 
 def _follow(array: Any, field: Any, path: Sequence[str]) -> Column | Lists:
     """Go down a path. `positions` picks the values that count, with -1 for a missing one."""
+    if isinstance(array, Column):  # Its reader found no Arrow type for it.
+        return array
     positions: Positions | None = None
     ends: Positions | None = None
     opened = []

@@ -19,6 +19,10 @@ _FAMILIES = {
     "uuid": "UUIDs",
     "null": "missing values",
 }
+_KINDS = {
+    **{family: family for family in ("numbers", "text", "UUIDs", "durations")},
+    **{"bytes": "text", "dates": "times", "times of day": "durations"},
+}
 
 
 class ColumnType(NamedTuple):
@@ -39,6 +43,11 @@ class ColumnType(NamedTuple):
         if self.name == "struct":
             return f"rows of {len(self.fields)}"
         return _FAMILIES.get(self.name, self.name)
+
+    @property
+    def kind(self) -> str | None:
+        """The kind of value. Items of two kinds are never equal. None where that is not known."""
+        return _KINDS.get(self.family)
 
     @property
     def dtype(self) -> np.dtype[Any] | None:
@@ -144,6 +153,15 @@ def widen(name: str, a: ColumnType, b: ColumnType) -> ColumnType:
     unit = max(a.unit, b.unit, key=UNITS.index)
     zone = a.zone if a.zone == b.zone else "UTC"
     return time_type(a.name if a.name == b.name else "timestamp", unit, zone)
+
+
+def loosely_widen(a: ColumnType, b: ColumnType) -> ColumnType:
+    """Return a type of both's kind of value: NULL if they differ in that, or neither has one."""
+    if not (a.kind and b.kind):
+        return a if a.kind else b if b.kind else NULL
+    if a.family == b.family:
+        return widen("", a, b)
+    return a if a.kind == b.kind else NULL
 
 
 def _widen_numbers(a: np.dtype[Any] | None, b: np.dtype[Any] | None) -> ColumnType:

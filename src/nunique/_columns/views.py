@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique._columns.types import INT64, STRUCT
+from nunique._columns.types import INT64, STRUCT, ColumnType
 from nunique._core._native import Column, address, stage_objects
 from nunique._core.codes import Layout
 
@@ -14,6 +14,11 @@ from nunique._core.codes import Layout
 def take(column: Column, rows: NDArray[Any]) -> Column:
     """Return these rows of a column. A negative row gives a missing value."""
     return Column(Layout.DICTIONARY, len(rows), column.format, children=(_integers(rows), column))
+
+
+def retyped(column: Column, type: ColumnType) -> Column:
+    """Return the same values under another type, such as instants in another zone."""
+    return column if column.format == type.format else column.with_format(type.format)
 
 
 def repeat(value: object, length: int) -> Column:

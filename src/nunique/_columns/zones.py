@@ -14,6 +14,18 @@ def zone_name(zone: Any) -> str:
     return f"{'-' if offset.days < 0 else '+'}{hours:02}:{minutes:02}"
 
 
+def checked_zone(zone: Any) -> str:
+    """Return the name of a zone that a user gave, as text or as a tzinfo, or raise ValueError."""
+    name = zone_name(zone) if isinstance(zone, dt.tzinfo) else zone
+    is_utc = name in ("UTC", "+00:00", "-00:00")
+    if not isinstance(name, str) or not name or (time_zone(name) is dt.UTC and not is_utc):
+        raise ValueError(
+            f"expected a time zone such as 'Europe/Berlin' or '+05:30', got {zone!r}; if it is "
+            "spelt rightly, install the package tzdata"
+        )
+    return name
+
+
 def time_zone(name: str) -> dt.tzinfo:
     """Find a zone by Arrow's name for it. One that this machine does not know gives UTC."""
     from zoneinfo import ZoneInfo
@@ -22,5 +34,5 @@ def time_zone(name: str) -> dt.tzinfo:
         if name[0] in "+-":
             return dt.datetime.strptime(name, "%z").tzinfo or dt.UTC
         return ZoneInfo(name)
-    except (KeyError, ValueError):
+    except (KeyError, ValueError, OSError):
         return dt.UTC

@@ -75,6 +75,12 @@ cdef class Column:
         part.column.length = stop - min(start, stop)
         return part
 
+    def with_format(self, str format not None):
+        """Return the same values under another format."""
+        cdef Column made = self.alike(self)
+        made.format, made.kept_bytes = format, self.kept_bytes
+        return made
+
     def field(self, index):
         """Return one column of a record batch."""
         if self.column.validity:

@@ -55,3 +55,17 @@ def decode_column(Column column not None):
     finally:
         c.nu_buffer_free(&scratch)
     return values
+
+
+def item_types(Column column not None):
+    """Return the types of a column's Python objects, less the missing one, as a set of codes."""
+    if column.children and column.column.layout != c.NU_LAYOUT_ROWS:
+        return item_types(column.children[1])
+    if column.column.layout != c.NU_LAYOUT_ITEMS:
+        return set()
+    cdef const c.nu_items *items = <const c.nu_items *>column.column.values
+    cdef unsigned seen = 0
+    cdef size_t row
+    for row in range(column.column.offset, column.column.offset + column.column.length):
+        seen |= 1u << items.types.data[row]
+    return {code for code in range(c.NU_MISSING + 1, c.NU_ROW + 1) if seen >> code & 1}

@@ -36,6 +36,7 @@ def add_row(self, key, item, weight=no_weight):
             )
         if not add_to_groups(groups, key, item, own_weight):
             self._add_of_new_type(key, item, None if weight is no_weight else [weight])
+        groups.has_single_rows = True
     finally:
         leave(lock)
 

@@ -59,8 +59,9 @@ def read_integers(Column column not None):
 cdef class Groups(Claimable):
     """A `nu_table`.
 
-    `key_types` is the caller's. It is kept here so that `merge` can change it in the same step as
-    the groups, where no interrupt can come between.
+    `key_types` and `recipe` are the caller's. They are kept here so that `merge` can change them in
+    the same step as the groups, where no interrupt can come between. `has_single_rows` is set once
+    `add_row` has been used.
 
     `len` counts the groups' numbers, of which `holes` were removed. `removals` counts the times
     that any were.
@@ -70,6 +71,8 @@ cdef class Groups(Claimable):
     cdef c.nu_settings settings
     cdef size_t key_count
     cdef public tuple key_types
+    cdef public object recipe
+    cdef public bint has_single_rows
     cdef readonly size_t removals
     # For `add_row`: a value for each key, whose like is known to fit the types in `trusted_for`.
     cdef tuple trusted, trusted_for
@@ -142,7 +145,8 @@ cdef class Groups(Claimable):
             ingester.hold(batch)
         ingester.flush()
 
-    def merge(self, keys, Groups source not None, tuple key_types not None, *, bint consume):
+    def merge(self, keys, Groups source not None, tuple key_types not None, *, bint consume,
+              recipe=None):
         """Merge each group of `source` under its row of `keys`, wholly or not at all."""
         cdef c.nu_column *columns = self.list_keys(keys, len(source))
         try:
@@ -150,6 +154,8 @@ cdef class Groups(Claimable):
             try:
                 check_work(c.nu_table_merge(self.table, columns, source.table, consume))
                 self.key_types = key_types
+                if recipe is not None:
+                    self.recipe = recipe
             finally:
                 release(self, source)
         finally:

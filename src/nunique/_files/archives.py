@@ -3,7 +3,7 @@
 import re
 import stat
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -37,7 +37,7 @@ def is_archive(source: Source) -> bool:
     return _is_zip(source.head) or _is_tar(source.head)
 
 
-def contents_of(source: Source, depth: int = 1) -> Iterator[Source]:
+def contents_of(source: Source, depth: int = 1) -> Generator[Source, None, None]:
     """Yield the source itself or, if it is an archive, its members at any depth, less the hidden.
 
     Each must be read before the next is asked for.

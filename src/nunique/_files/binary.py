@@ -7,7 +7,7 @@ from typing import Any
 from nunique._columns.batch import Batch, Location
 from nunique._columns.names import listing
 from nunique._columns.selection import Selection, countable_names
-from nunique._errors import InputError, Remedy
+from nunique._errors import InputError, Remedy, details_of
 from nunique._extras import require
 from nunique._files.reader import Reader
 
@@ -33,10 +33,24 @@ class BinaryReader(Reader):
     def column_names(self, expected: Sequence[str] = ()) -> list[str]:
         return list(self.schema().names)
 
+    def countable_names(self) -> list[str]:
+        return countable_names(self.schema(), self.source.warn)
+
+    def absent(self, names: Sequence[str]) -> list[str]:
+        schema, absent = self.schema(), []
+        for name in names:
+            try:
+                Selection(schema, [name])
+            except InputError as error:
+                if "no column" not in details_of(error).reason:
+                    raise
+                absent.append(name)
+        return absent
+
     def batches(self, names: Sequence[str] | None) -> Iterator[Batch]:
         schema = self.schema()
         if names is None:
-            names = countable_names(schema, self.source.warn)
+            names = self.countable_names()
             yield Batch.naming(names)
             yield from self.read_apart(Selection(schema, names)) if names else ()
         elif names:

@@ -5,6 +5,7 @@ from types import MappingProxyType
 from typing import ClassVar, NamedTuple
 
 from nunique._columns.batch import Batch
+from nunique._columns.names import normal_name
 from nunique._files.options import ReadOptions
 from nunique._files.source import Source
 
@@ -53,6 +54,15 @@ class Reader:
         On a pipe, call this before `batches`.
         """
         return []
+
+    def countable_names(self) -> list[str]:
+        """Return the names that `batches` takes for the columns of a profile."""
+        return [name for name in dict.fromkeys(self.column_names()) if name.strip()]
+
+    def absent(self, names: Sequence[str]) -> list[str]:
+        """Return those of the names that `batches` would refuse as no column of this file."""
+        own = set(map(normal_name, self.column_names(names)))
+        return [name for name in names if normal_name(name) not in own]
 
     def batches(self, names: Sequence[str] | None) -> Iterator[Batch]:
         """Yield the named columns, in bounded memory.

@@ -14,6 +14,7 @@ class File(NamedTuple):
     system: "FileSystem"
     path: str
     size: int | None  # None for a pipe or a device, which can be read only once
+    version: str = ""  # what changes when the file does, such as its time or its ETag
     partition: Partition = {}  # the key=value folders in `path`, outermost first  # noqa: RUF012
 
 
@@ -32,7 +33,7 @@ class FileSystem(ABC):
 
     @abstractmethod
     def children(self, folder: str) -> Iterator[File | str]:
-        """Yield a folder's files and the paths of its folders, by name, less the hidden ones."""
+        """Yield a folder's files that are not hidden, and the paths of all its folders, sorted."""
 
     @abstractmethod
     def glob(self, pattern: str) -> list[str]: ...
@@ -42,7 +43,11 @@ class FileSystem(ABC):
         """Return the full name of a place, which is the same however the place is reached."""
 
     @abstractmethod
-    def open(self, path: str) -> IO[bytes]: ...
+    def open(self, path: str) -> AbstractContextManager[IO[bytes]]: ...
+
+    def folders_above(self, path: str) -> list[str]:
+        """Return the full names of the folders that hold a path, innermost first."""
+        return []
 
     def native_path(self, path: str) -> str | None:
         """Return a name by which a C library can open the file itself, if it has one."""

@@ -17,8 +17,9 @@ class LocalFileSystem(FileSystem):
     locked = staticmethod(lock.locked)
 
     def file(self, path: str) -> File:
-        status = None if path == STANDARD_INPUT else os.stat(path)
-        return File(self, path, status.st_size if status and stat.S_ISREG(status.st_mode) else None)
+        if path == STANDARD_INPUT or not stat.S_ISREG((status := os.stat(path)).st_mode):
+            return File(self, path, None)
+        return File(self, path, status.st_size, str(status.st_mtime_ns))
 
     def is_folder(self, path: str) -> bool:
         return os.path.isdir(path)
@@ -26,11 +27,11 @@ class LocalFileSystem(FileSystem):
     def children(self, folder: str) -> Iterator[File | str]:
         """Leave out pipes and devices, which might never end. A broken link is an error."""
         with os.scandir(folder) as listing:
-            entries = sorted((x for x in listing if not is_hidden(x.name)), key=lambda x: x.name)
+            entries = sorted(listing, key=lambda x: x.name)
         for entry in entries:
             if entry.is_dir():
                 yield entry.path
-            elif (file := self.file(entry.path)).size is not None:
+            elif not is_hidden(entry.name) and (file := self.file(entry.path)).size is not None:
                 yield file
 
     def glob(self, pattern: str) -> list[str]:
@@ -44,6 +45,12 @@ class LocalFileSystem(FileSystem):
     def open(self, path: str) -> IO[bytes]:
         is_named = path != STANDARD_INPUT
         return open(path if is_named else 0, "rb", buffering=0, closefd=is_named)
+
+    def folders_above(self, path: str) -> list[str]:
+        folders = [os.path.dirname(os.path.abspath(path))]
+        while (above := os.path.dirname(folders[-1])) != folders[-1]:
+            folders.append(above)
+        return folders
 
     def native_path(self, path: str) -> str:
         return path

@@ -1,9 +1,11 @@
 """Splits, which are the units of a scan's work, and the counter that every thread runs on them."""
 
 from collections.abc import Generator
+from contextlib import nullcontext
 from typing import Any, Protocol
 
 from nunique._columns.batch import Batch
+from nunique._errors import naming_errors
 from nunique._files.source import Advance
 from nunique._scan.findings import Findings
 from nunique._scan.query import Query
@@ -37,7 +39,11 @@ class Counter:
         self._threads = 1 if query.is_profile else threads
 
     def push(self, batch: Batch) -> None:
-        for items in self.query.counts_in(batch):
+        counts = self.query.counts_in(batch)
+        if self.query.columns is None and self.query.needs_rows and len(batch.location.rows):
+            with naming_errors(batch.location.file) if batch.location.file else nullcontext():
+                batch = batch.also_named(self.query.names_for(()))
+        for items in counts:
             sink = self._sink(items[0])
             for columns, location in prepared(self.query, items, batch, self.findings):
                 sink.push(columns, location)

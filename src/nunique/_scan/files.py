@@ -15,6 +15,7 @@ from nunique._files.formats.unsupported import is_saved_sketch
 from nunique._files.reader import Reader, Share
 from nunique._files.source import Advance, Source
 from nunique._filesystem import File
+from nunique._filesystem.partitions import FolderValue
 from nunique._scan.findings import Findings
 from nunique._scan.query import Query
 
@@ -68,41 +69,81 @@ def batches_of(source: Source, query: Query, findings: Findings, share: Share) -
         if share.part and not format.IS_SPLITTABLE:
             return
         reader = format(source, query.options, share)
-        if not source.file.partition:
-            yield from reader.batches(query.names)
-        elif query.names is None:
-            yield from _every_column(reader)
-        else:
-            yield from _named_columns(reader, query.names)
-    findings.note_end(reader)
+        if query.names is None and not query.needs_rows:
+            yield from _every_column(reader, query)
+            findings.note_end(reader)
+            return
+        names = _names_in_profile(reader, query) if query.names is None else query.names
+        absent = _absent(reader, names) if query.missing_columns else []
+        yield from _named_columns(reader, query, names, absent)
+    findings.note_end(reader, absent)
 
 
-def _from_folders(reader: Reader, names: Sequence[str], others: Sequence[str]) -> dict[str, Any]:
+def _names_in_profile(reader: Reader, query: Query) -> list[str]:
+    """Return all the columns of a file, and the query's keys and conditions, to be read as rows."""
+    names = {
+        normal_name(name): name for name in [*query.names_for(()), *reader.source.file.partition]
+    }
+    own = reader.countable_names()
+    return [*own, *(names[x] for x in names.keys() - set(map(normal_name, own)))]
+
+
+def _absent(reader: Reader, names: Sequence[str]) -> list[str]:
+    given = set(map(normal_name, reader.source.file.partition))
+    return [name for name in reader.absent(names) if normal_name(name) not in given]
+
+
+def _from_folders(
+    reader: Reader, query: Query, names: Sequence[str], others: Sequence[str]
+) -> dict[str, Any]:
     """Return the values of those names that the folders give, and the file itself does not."""
+    if not reader.source.file.partition:
+        return {}
     keys, values = zip(*reader.source.file.partition.items(), strict=True)
     if given := set(map(normal_name, keys)).intersection(map(normal_name, names)):
         expected = [name for name in others if normal_name(name) not in given]
         given -= set(map(normal_name, reader.column_names(expected)))
-    return {name: values[find_column(name, keys)] for name in names if normal_name(name) in given}
+    return {
+        name: _value_for(query, name, values[find_column(name, keys)])
+        for name in names
+        if normal_name(name) in given
+    }
 
 
-def _named_columns(reader: Reader, names: Sequence[str]) -> Iterator[Batch]:
-    constants = _from_folders(reader, names, names)
+def _value_for(query: Query, name: str, value: FolderValue) -> Any:
+    """Return a folder's value: its text if it is to be converted, and otherwise as it is typed."""
+    if value.text in query.options.null:
+        return None
+    if type := query.type_of(name):
+        return value.converted_to(is_text=type == "text")
+    if (target := query.target_of(name)) and target.kind:
+        return value.converted_to(is_text=target.kind == "text")
+    return value.typed
+
+
+def _named_columns(
+    reader: Reader, query: Query, names: Sequence[str], absent: Sequence[str]
+) -> Iterator[Batch]:
+    present = [name for name in names if name not in absent]
+    constants = dict.fromkeys(absent) | _from_folders(reader, query, present, present)
+    if not constants:
+        yield from reader.batches(names)
+        return
     stored = [name for name in names if name not in constants]
-    if constants and not stored and not reader.HAS_SCHEMA:
+    if not stored and not reader.HAS_SCHEMA:
         # No one column of text can tell whether there are rows, since its gaps are skipped.
         if any(map(_has_values, reader.batches(None))):
             columns = {name: repeat(value, 1) for name, value in constants.items()}
             yield Batch(columns, Location(reader.source.name))
         return
     # The reader must read something, to tell how many rows there are.
-    for batch in reader.batches(stored if stored or not names else reader.column_names()[:1]):
+    for batch in reader.batches(stored or reader.column_names()[:1]):
         added = {name: repeat(value, len(batch.location.rows)) for name, value in constants.items()}
-        yield batch._replace(columns=(batch.columns if stored or not names else {}) | added)
+        yield batch._replace(columns=(batch.columns if stored else {}) | added)
 
 
-def _every_column(reader: Reader) -> Iterator[Batch]:
-    constants = _from_folders(reader, list(reader.source.file.partition), [])
+def _every_column(reader: Reader, query: Query) -> Iterator[Batch]:
+    constants = _from_folders(reader, query, list(reader.source.file.partition), [])
     for batch in reader.batches(None):
         added = {name: repeat(value, _has_values(batch)) for name, value in constants.items()}
         yield batch._replace(columns=added | batch.columns)

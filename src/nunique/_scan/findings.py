@@ -1,33 +1,70 @@
 """What a scan notices in single files, but can judge only once it has seen them all."""
 
-from nunique._columns.inference import declared_type
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from nunique._columns.inference import loose_type
 from nunique._columns.names import listing
+from nunique._columns.types import NULL, ColumnType, loosely_widen
 from nunique._core._native import Column
 from nunique._errors import InputError, Remedy, warn_input
 from nunique._files.reader import Reader
+from nunique._time.durations import HOUR, parse_duration
 
 _MOST_LISTED = 50
+
+
+class ZonesDiffer(InputError):
+    """A key was rounded in several zones, so that one day has several starts."""
+
+    key = ""
 
 
 class Findings:
     """One counter's findings. Those of several merge."""
 
     def __init__(self) -> None:
+        # For each column of items or of a condition, a type for each kind of value that it has had.
+        self._types: dict[str, dict[str, ColumnType]] = {}
+        # For each key whose step depends on its zone, the zones that it has had.
+        self._zones: dict[str, set[str]] = {}
         # For each column, and for text or not: the first family of values, and its file.
         self._families: dict[tuple[str, bool], tuple[str, str]] = {}
         # The fields that every file so far has lacked, each with its error. None before any file.
         self._absent: dict[str, InputError] | None = None
 
     def note_column(self, name: str, column: Column, file: str | None) -> None:
-        type = declared_type(column)
-        if file is not None and type.name not in ("null", "struct"):
-            is_text = type.family in ("text", "bytes")
-            self._families.setdefault((name, is_text), (type.family, file))
+        type = self.note_type(name, column)
+        if file is not None and type.kind:
+            self._families.setdefault((name, type.kind == "text"), (type.family, file))
 
-    def note_end(self, reader: Reader) -> None:
-        """Take in a file that has been read. A field of JSON may be absent from some files."""
+    def note_type(self, name: str, column: Column) -> ColumnType:
+        self._note_type(name, type := loose_type(column))
+        return type
+
+    def _note_type(self, name: str, type: ColumnType) -> None:
+        if type.kind and (seen := self._types.setdefault(name, {})).get(type.kind) != type:
+            seen[type.kind] = loosely_widen(seen.get(type.kind, type), type)
+
+    def value_types(self) -> dict[str, ColumnType]:
+        """Return each column's type. One that has had several kinds of value has NULL."""
+        return {
+            x: next(iter(seen.values())) if len(seen) == 1 else NULL
+            for x, seen in self._types.items()
+        }
+
+    def note_zone(self, key: str, type: ColumnType, step: Any) -> None:
+        if type.name == "timestamp" and isinstance(step, str):
+            # Every zone's offset is whole quarters of an hour.
+            length = parse_duration(step, "the step").nanoseconds
+            if not length or (not HOUR % length and (HOUR // 4) % length):
+                self._zones.setdefault(key, set()).add(type.zone or "UTC")
+
+    def note_end(self, reader: Reader, absent: Sequence[str] = ()) -> None:
+        """Take in a file that has been read, and the columns that it was allowed to lack."""
         if reader.source.head.strip():
-            self._note_absent({name: _no_column(reader, name) for name in reader.never_seen})
+            lacking = {**dict.fromkeys(absent, ()), **reader.never_seen}
+            self._note_absent({x: _no_column(reader, x, others) for x, others in lacking.items()})
 
     def _note_absent(self, errors: dict[str, InputError]) -> None:
         before = errors if self._absent is None else self._absent
@@ -35,13 +72,25 @@ class Findings:
 
     def merge(self, other: "Findings") -> None:
         self._families = other._families | self._families  # noqa: SLF001
+        for key, zones in other._zones.items():  # noqa: SLF001
+            self._zones.setdefault(key, set()).update(zones)
+        for name, types in other._types.items():  # noqa: SLF001
+            for type in types.values():
+                self._note_type(name, type)
         if (absent := other._absent) is not None:  # noqa: SLF001
             self._note_absent(absent)
 
-    def conclude(self) -> None:
-        """Refuse a field that no file has, and warn of a column that is text in only some."""
-        for error in (self._absent or {}).values():
-            raise error
+    def conclude(self, known: Collection[str] = ()) -> None:
+        """Refuse a column that no file has, unless it is among those `known` to have been seen."""
+        for name, error in (self._absent or {}).items():
+            if name not in known:
+                raise error
+        for key, zones in self._zones.items():
+            if len(zones) > 1:
+                reason = f"key {key!r} is in several time zones: {listing(sorted(zones))}"
+                differ = ZonesDiffer(reason, Remedy("choose one with {tz}"))
+                differ.key = key
+                raise differ
         for (name, is_text), (family, file) in self._families.items():
             text_family, text_file = self._families.get((name, True), (family, file))
             if not is_text and text_file != file:
@@ -53,6 +102,8 @@ class Findings:
                 )
 
 
-def _no_column(reader: Reader, name: str) -> InputError:
-    listed = listing(reader.never_seen[name][:_MOST_LISTED])
-    return InputError(f"no column {name!r}; the columns are {listed}", file=reader.source.name)
+def _no_column(reader: Reader, name: str, others: Sequence[str]) -> InputError:
+    rest = (
+        f"; the columns are {listing(others[:_MOST_LISTED])}" if others else " here, or in any file"
+    )
+    return InputError(f"no column {name!r}{rest}", file=reader.source.name)

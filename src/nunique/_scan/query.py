@@ -8,7 +8,10 @@ from typing import Any
 from nunique._columns.batch import LINES, Batch
 from nunique._columns.convert import checked_type
 from nunique._columns.names import listing, normal_name, setting_for
+from nunique._columns.types import ColumnType
+from nunique._errors import InputError, Remedy
 from nunique._files.options import ReadOptions
+from nunique._scan.conditions import Condition
 from nunique._time.columns import check_step
 
 # The key under which a profile has a group for each column.
@@ -27,17 +30,36 @@ class Query:
     weights: str | None = None
     every: tuple[tuple[str, Any], ...] = ()  # pairs of a key and its step
     types: tuple[tuple[str, str], ...] = ()  # pairs of a column and the type to convert it to
+    where: tuple[Condition, ...] = ()
+    tz: str | None = None
     dropna: bool = True
+    missing_columns: bool = False
     options: ReadOptions = ReadOptions()  # noqa: RUF009
+    # Pairs of a column and the type that a table already has for it, to whose kind it is converted.
+    targets: tuple[tuple[str, ColumnType], ...] = ()
 
     def __post_init__(self) -> None:
         for _, type in self.types:
             checked_type(type)
         if self.names is not None:
             require_among("a type", dict(self.types), self.names)
+        if self.every and not self.by:
+            remedy = Remedy("name it with {by} too", by=self.every[0][0])
+            raise InputError(f"a step is given for {self.every[0][0]!r}, which is no key", remedy)
         require_among("a step", dict(self.every), self.by)
         for _, step in self.every:
             check_step(step)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The keys of the result."""
+        return (*self.by, PROFILE_KEY) if self.is_profile else self.by
+
+    @property
+    def needs_rows(self) -> bool:
+        """Whether a count takes several columns, which must then come in the same batches."""
+        is_combination = not self.is_profile and len(self.columns or ()) > 1
+        return bool(self.by or self.where or self.weights) or is_combination
 
     @cached_property
     def names(self) -> tuple[str, ...] | None:
@@ -46,17 +68,28 @@ class Query:
 
     def names_for(self, items: Sequence[str]) -> tuple[str, ...]:
         """Return the columns that one count needs."""
-        return tuple(dict.fromkeys([*items, *self.by, *filter(None, [self.weights])]))
+        tested = [condition.column for condition in self.where]
+        return tuple(dict.fromkeys([*items, *self.by, *filter(None, [self.weights]), *tested]))
 
     def counts_in(self, batch: Batch) -> list[tuple[str, ...]]:
         """Return the items' columns for each count that this batch has rows of."""
-        if self.is_profile:
-            return [(name,) for name in batch.columns]
-        return [self.columns or (LINES,)]
+        if not self.is_profile:
+            return [self.columns or (LINES,)]
+        if self.columns is None:
+            keys = set(map(normal_name, self.by))
+            return [(name,) for name in batch.columns if normal_name(name) not in keys]
+        return [(name,) for name in self.columns if name in batch.columns]
 
     def type_of(self, name: str) -> str | None:
         type: str | None = setting_for(name, dict(self.types))
         return type
+
+    def target_of(self, name: str) -> ColumnType | None:
+        return self._targets.get(normal_name(name))
+
+    @cached_property
+    def _targets(self) -> dict[str, ColumnType]:
+        return {normal_name(name): type for name, type in self.targets}
 
     def step_of(self, key: str) -> Any:
         return setting_for(key, dict(self.every))

@@ -1,38 +1,45 @@
-"""Running a query: from a source to its splits, and from those to the merged counts."""
+"""Running a query: from its splits to the merged counts."""
 
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
-from os import PathLike
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+from nunique._columns.types import ColumnType, time_type
 from nunique._errors import deferring_warnings, warn
 from nunique._files.source import Advance
-from nunique._filesystem import find_files, is_paths
 from nunique._scan.counter import Counter, Split
-from nunique._scan.files import file_splits
-from nunique._scan.frames import frame_split
-from nunique._scan.progress import Progress
+from nunique._scan.findings import ZonesDiffer
 from nunique._scan.query import Query, require_among
 from nunique._scan.sink import NewSink
 from nunique._threads import map_on_threads
 
 
-def splits_of(source: Any, query: Query, threads: int, progress: Progress) -> Sequence[Split]:
-    """Divide any source into units of work, and tell the progress bar how much there is."""
-    if isinstance(source, Generator | map) and isinstance(first := next(source, None), PathLike):
-        source = [first, *source]  # as from Path.glob
-    if not is_paths(source):
-        return [frame_split(source, query, progress)]
-    files = find_files(source)
-    progress.expect([file.size for file in files])
-    return file_splits(files, query, threads)
+class Counts(NamedTuple):
+    """What a run gives."""
+
+    results: dict[str, Any]  # of each sink, under the name of its first column
+    types: dict[str, ColumnType]  # the loose type of each column of items or of a condition
 
 
 def run(
     query: Query, splits: Sequence[Split], new_sink: NewSink, threads: int, advance: Advance
-) -> dict[str, Any]:
-    """Count the splits side by side, and then the streams in turn. Return each sink's result."""
+) -> Counts:
+    """Count the splits side by side, and then the streams in turn."""
+    try:
+        return _run(query, splits, new_sink, threads, advance)
+    except ZonesDiffer as error:
+        if any(split.is_stream for split in splits):
+            raise
+        # Mixed zones widen to UTC, as in a table. What was rounded in others must be read again.
+        targets = (*query.targets, (error.key, time_type("timestamp", "us", "UTC")))
+    return run(replace(query, targets=targets), splits, new_sink, threads, advance)
+
+
+def _run(
+    query: Query, splits: Sequence[Split], new_sink: NewSink, threads: int, advance: Advance
+) -> Counts:
     shared = [split for split in splits if not split.is_stream]
     # The threads go either to the splits or, if there is only one, to its ingester.
     sink_threads = threads if len(shared) <= 1 else 1
@@ -62,11 +69,12 @@ def run(
     for split in splits:
         if split.is_stream:
             count_split(counter, split, advance)
-    counter.findings.conclude()
+    # Tonight's files may all lack a column that the table has had values of.
+    counter.findings.conclude([x for x, _ in query.targets] if query.missing_columns else [])
     counts = counter.take()
     if query.columns is None:
-        require_among("a type", dict(query.types), list(counts))
-    return counts
+        require_among("a type", dict(query.types), query.names_for(list(counts)))
+    return Counts(counts, counter.findings.value_types())
 
 
 def count_split(

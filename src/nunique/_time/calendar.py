@@ -19,7 +19,6 @@ Zone = dt.tzinfo | None
 
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _SECONDS_IN_A_DAY = DAY // SECOND
-_A_MONDAY = -3  # in days
 
 # The seconds that `datetime` can show in every zone, with a day to spare.
 _EARLIEST = (dt.date(1, 1, 3) - _EPOCH.date()).days * _SECONDS_IN_A_DAY
@@ -58,7 +57,7 @@ def truncate(instants: Instants, step: Duration, zone: Zone) -> Instants:
         months = month_of(days)
         days = _first_day_of(months - months % step.months)
     else:
-        days = days - (days - (_A_MONDAY if step.is_in_weeks else 0)) % step.days
+        days = days - (days - step.first_day) % step.days
     return from_local(days * DAY, zone)
 
 
@@ -83,11 +82,15 @@ def window_starts(instants: Instants, window: Duration, zone: Zone) -> Instants:
 
     The results then stay in the order of the instants.
     """
-    if not window.months:
+    if window.fixed_length(zone) is not None:
         return add(instants, window.times(-1), zone)
     days, time_of_day = _day_and_time(_with_room_for(instants, window), zone)
-    days, last_days = _add_months(days, -window.months)
-    return from_local(np.minimum(days * DAY + time_of_day, (last_days + 1) * DAY - 1), zone)
+    days, last_days = _add_months(days - window.days, -window.months)
+    starts = from_local(days * DAY + time_of_day, zone)
+    # A zone can skip a whole day, as Samoa did. The window then starts before the next one.
+    return np.asarray(
+        np.minimum(starts, from_local((np.minimum(days, last_days) + 1) * DAY, zone) - 1)
+    )
 
 
 def _day_and_time(instants: Instants, zone: Zone) -> tuple[Instants, Instants]:

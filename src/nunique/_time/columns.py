@@ -7,9 +7,9 @@ import numpy as np
 from nunique._columns.convert import cast, to_datetime64
 from nunique._columns.dictionary import Dictionary
 from nunique._columns.inference import declared_type, type_of
-from nunique._columns.types import NULL, time_type
-from nunique._columns.views import take
-from nunique._core._native import Column, read_integers
+from nunique._columns.types import DATE, NULL, time_type
+from nunique._columns.views import retyped, take
+from nunique._core._native import Column, decode_column, read_integers
 from nunique._errors import details_of
 from nunique._time.axis import Axis, positions_of
 from nunique._time.durations import parse_duration
@@ -39,6 +39,27 @@ def as_times(name: str, texts: Column) -> Column:
     moments = to_datetime64(times)
     are_dates = np.all((moments == moments.astype("M8[D]")) | np.isnat(moments))
     return cast(times, "date") if are_dates else times
+
+
+def in_zone(name: str, column: Column, zone: str, *, reads_text: bool) -> Column:
+    """Return timestamps in this zone. Dates never move, and other values stay as they are."""
+    type = type_of(name, column)
+    if type.family == "text" and reads_text:
+        texts, column = column, as_times(name, column)
+        # Text that spells midnights in full is read as dates too, but those are instants.
+        if declared_type(column) == DATE and _spells_times_of_day(texts):
+            column = cast(column, "timestamp")
+        type = declared_type(column)
+    return (
+        retyped(column, time_type(type.name, type.unit, zone))
+        if type.name == "timestamp"
+        else column
+    )
+
+
+def _spells_times_of_day(texts: Column) -> bool:
+    distinct = decode_column(Dictionary("", [texts]).column())
+    return any(len(text.strip()) > len("2025-01-31") for text in distinct if text)
 
 
 def truncate_column(name: str, column: Column, every: Any) -> Column:

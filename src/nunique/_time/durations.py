@@ -8,6 +8,8 @@ from nunique._core.identity import NANOSECONDS
 
 DAY, HOUR, SECOND = (NANOSECONDS[unit] for unit in "Dhs")
 
+_A_MONDAY = -3
+
 
 class Duration(NamedTuple):
     """Calendar months, calendar days or elapsed nanoseconds. At most one of them is not zero."""
@@ -26,6 +28,19 @@ class Duration(NamedTuple):
     def average(self) -> int:
         """The nanoseconds that it covers in the long run: 400 years have 146,097 days."""
         return self.months * 146_097 * DAY // 4_800 + self.days * DAY + self.nanoseconds
+
+    @property
+    def first_day(self) -> int:
+        """A day on which steps of this length start, counted from 1970."""
+        return _A_MONDAY if self.is_in_weeks else 0
+
+    def spelt(self) -> str | None:
+        """Return the shortest text for it, or None if it is no whole number of seconds."""
+        for name, unit in reversed(_UNITS.items()):
+            for own, size in zip(self[:3], unit[:3], strict=True):
+                if own and size and not own % size and unit.is_in_weeks == self.is_in_weeks:
+                    return f"{own // size}{name}"
+        return None
 
     def times(self, factor: int) -> "Duration":
         months, days, nanoseconds = (factor * x for x in self[:3])

@@ -29,9 +29,7 @@ _STEPS = {
 
 def keys_of_result(options: Namespace) -> list[str]:
     """Return the keys of the table that is counted and saved. With none it is one sketch."""
-    if options.profile:
-        return [PROFILE_KEY]
-    return [*options.by, INPUT_KEY] if options.overlap else list(options.by)
+    return [*options.by, *[PROFILE_KEY] * options.profile, *[INPUT_KEY] * options.overlap]
 
 
 def answer_of(result: Result, options: Namespace) -> Sketch | Answers:

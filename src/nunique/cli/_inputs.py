@@ -1,47 +1,25 @@
-"""The command's inputs: saved sketches and tables, which are merged, and data to count."""
+"""The data among the command's inputs."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from itertools import chain, islice
+from typing import Any
 
 from nunique._columns.batch import Batch
-from nunique._errors import InputError
 from nunique._files.archives import contents_of, is_archive
-from nunique._files.formats.unsupported import is_saved_sketch
 from nunique._files.reader import Share
 from nunique._files.source import Advance, Source
 from nunique._filesystem import File
+from nunique._filesystem.record import FileRecord, unread
 from nunique._scan.counter import Split
 from nunique._scan.files import batches_of, file_splits
 from nunique._scan.findings import Findings
 from nunique._scan.query import Query
-from nunique.sketches import Sketch, from_bytes
-from nunique.table import SketchTable
-from nunique.table._storage import parquet
-
-# The largest MinCount, with room to spare.
-_LARGEST_SKETCH = (1 << 30) + (1 << 20)
-
-
-def saved_keys(source: Source) -> list[str] | None:
-    """Return the names of a saved table's keys, an empty list for a sketch, or None for data."""
-    return [] if is_saved_sketch(source.head) else parquet.stored_keys(source)
-
-
-def load_saved(source: Source) -> Sketch | SketchTable:
-    if not is_saved_sketch(source.head):
-        return SketchTable._holding(parquet.load(source))
-    image = bytearray()
-    for chunk in source.chunks():
-        image += chunk
-        if len(image) > _LARGEST_SKETCH:
-            raise InputError("this starts like a sketch, but is larger than any can be")
-    sketch: Sketch = from_bytes(image)
-    return sketch
+from nunique.cli._saved import SavedInputs
 
 
 class Inputs:
-    """The data among some files. Each input is first offered to `take_saved`, which may keep it.
+    """Some files that are counted together, and the `keys` that their name gives them.
 
     Saved inputs give the settings, so every file's start is read at once, and archives as far as
     their first data. Pipes and archives then stay open, and this object is the split of their rows.
@@ -50,42 +28,62 @@ class Inputs:
     is_stream = True
 
     def __init__(
-        self, take_saved: Callable[[Source], bool], advance: Advance, *, is_live: bool
+        self, keys: Mapping[str, Any], files: Sequence[File], saved: SavedInputs, advance: Advance
     ) -> None:
-        self.has_data = False
+        self.keys, self.has_data = keys, False
+        self.record: FileRecord = {}  # of the files that are to be read
+        self._named, self._saved, self._advance = files, saved, advance
         self._files: list[File] = []
-        self._streams: Iterator[Source] = iter(())
-        self._take_saved, self._advance, self._is_live = take_saved, advance, is_live
+        self._streams: list[tuple[File, Iterator[Source]]] = []
         self._threads = 1
         self._opened = ExitStack()
 
-    def open(self, files: Sequence[File]) -> None:
-        later: list[Iterator[Source]] = []
-        for file in files:
-            if file.size is None and self._is_live:
+    def open(self, *, is_live: bool) -> None:
+        for file in self._named:
+            if self._saved.take_target(file):
+                continue
+            if file.size is None and is_live:
                 self.has_data = True
-                later.append(self._when_it_starts(file))
-            elif is_archive(source := Source(file)) or file.size is None:
-                data = self._data_in(source)
-                later.append(data if is_archive(source) else chain(list(islice(data, 1)), data))
-            elif not self._take_saved(source):
+                self._streams.append((file, self._when_it_starts(file)))
+            elif is_archive(source := Source(file)):
+                self._streams.append((file, self._data_in(source)))
+            elif file.size is None:
+                self._streams.append((file, self._begun(self._data_in(source))))
+            elif not self._saved.take(source, self.keys):
+                self.has_data = True
                 self._files.append(file)
-        streams = self._opened.enter_context(closing(x for part in later for x in part))
-        first = [] if self._files or self.has_data else list(islice(streams, 1))
-        self.has_data |= bool(self._files or first)
-        self._streams = chain(first, streams)
+        for at, (file, sources) in enumerate(self._streams):
+            if not self.has_data:
+                self._streams[at] = file, self._begun(sources)
+
+    def _begun(self, sources: Iterator[Source]) -> Iterator[Source]:
+        """Read as far as the first data."""
+        first = list(islice(sources, 1))
+        self.has_data |= bool(first)
+        return chain(first, sources)
+
+    def leave_out(self, known: FileRecord) -> None:
+        """Drop the files that are in this record, and make that of the others."""
+        kept, self.record = unread([*self._files, *(file for file, _ in self._streams)], known)
+        paths = {file.path for file in kept}
+        self._files = [file for file in self._files if file.path in paths]
+        self._streams = [stream for stream in self._streams if stream[0].path in paths]
+
+    @property
+    def sizes(self) -> list[int | None]:
+        return [file.size for file in (*self._files, *(file for file, _ in self._streams))]
 
     def close(self) -> None:
         self._opened.close()
 
     def splits(self, query: Query, threads: int) -> list[Split]:
         self._threads = threads
-        return [*file_splits(self._files, query, threads), self]
+        return [*file_splits(self._files, query, threads), *[self] * bool(self._streams)]
 
     def batches(
         self, query: Query, findings: Findings, advance: Advance
     ) -> Generator[Batch, None, None]:
-        for source in self._streams:
+        for source in chain.from_iterable(sources for _, sources in self._streams):
             yield from batches_of(source, query, findings, Share(threads=self._threads))
 
     def _when_it_starts(self, file: File) -> Iterator[Source]:
@@ -94,4 +92,5 @@ class Inputs:
     def _data_in(self, source: Source) -> Iterator[Source]:
         self._opened.callback(source.close)
         source.advance = self._advance
-        return (x for x in contents_of(source) if not self._take_saved(x))
+        members = self._opened.enter_context(closing(contents_of(source)))
+        return (member for member in members if not self._saved.take(member, self.keys))

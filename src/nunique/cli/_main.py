@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from nunique._display import printable
 from nunique._errors import details_of, naming_errors
 from nunique.cli._answer import answer_of
-from nunique.cli._options import as_flag, parse
+from nunique.cli._options import UsageError, as_flag, parse
 from nunique.cli._report import report
 from nunique.cli._result import Result
 from nunique.cli._run import run
@@ -58,6 +58,9 @@ def _run_and_report() -> int:
 
     try:
         return run(options, publish)
+    except UsageError as error:
+        _say(f"{error} (see --help)")
+        return 2
     except OSError as error:
         _say(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except (TypeError, ValueError, ImportError, MemoryError) as error:

@@ -9,8 +9,10 @@ from typing import Any, NoReturn
 from nunique import __version__
 from nunique._columns.convert import checked_type
 from nunique._columns.names import normal_name
+from nunique._columns.zones import checked_zone
 from nunique._display import printable
 from nunique._files.options import CHECKS, read_options
+from nunique._scan.conditions import Condition, Untyped, conditions_of
 from nunique._time.columns import check_step
 from nunique._time.durations import SECOND, parse_duration
 from nunique.sketches import ExaLogLog, ExpSketch, HyperLogLog, LinearCounter, MinCount, UltraLogLog
@@ -28,35 +30,41 @@ Estimate the distinct lines, or values of a column, of all the inputs together.
 A FILE is text, CSV, JSON Lines, an access log, Parquet, ORC, Arrow or a saved
 sketch, perhaps compressed or archived; or a folder or a glob. - is stdin.
 
-  nunique events.parquet -c user --by country,day
-  nunique access.log* -c ip --by time --every time=1h
-  nunique warehouse/ -c user --by day --window day=7d
+  nunique events/ -c user --by ts --every ts=1d --save daily.parquet
+  nunique daily.parquet events/ --only-new --save daily.parquet
+  nunique access.log* -c ip --by time --every time=1h --where 'status>=500'
   tail -F app.log | nunique --watch 5s --save live.sketch
 
 what to count
   -c, --column NAME    a column, or a.b for a field; repeat for combinations
   --by NAME,...        for each group       --top N    only the largest groups
   --every KEY=STEP     round times down: 30s, 5m, 1h, 1d, 1w, 3mo, 1y
-  --window KEY=LENGTH  rolling counts       --weight NAME  sum, over the items
-  --type NAME=TYPE     int, float, text, date, timestamp[:s|ms|us|ns]
+  --window KEY=LENGTH  rolling counts       --tz ZONE  whose days they are
+  --where CONDITION    as event=purchase; also != < <= > >=
+  --weight NAME        sum each distinct item's largest weight
+  --type NAME=TYPE     int, float, text, date[:FORMAT], timestamp[:s|ms|FORMAT]
   --profile            every column         --overlap  every pair of inputs
 the answer
   --error E            as 0.005 or 0.5%     --json     with bounds and settings
   --sketch KIND        hyperloglog, ultraloglog, exaloglog, mincount, ...
   --save FILE          store the sketch, or the table as Parquet
-  --watch PERIOD       print and save as the input comes
+  --watch PERIOD       as the input comes   --only-new skip files read before
 where a file is ambiguous
   --format csv|jsonl|log|lines|parquet|orc|arrow    --encoding NAME
   --delimiter CHAR  --no-header  --header-row N  --ragged  --comment CHAR
   --no-quotes  --escape CHAR  --null TEXT  --decimal .|,
-  -h, --help  --version
+  --pattern REGEX  --missing-columns  -h, --help  --version
 """
 
 # The options that mean nothing to lines.
 _FOR_COLUMNS = (
     "weight", "delimiter", "header_row", "decimal", "no_quotes",
-    "no_header", "null", "comment", "escape", "ragged", "type",
+    "no_header", "null", "comment", "escape", "ragged", "type", "where", "tz", "missing_columns",
 )  # fmt: skip
+
+
+class UsageError(ValueError):
+    """Options that do not go together."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -71,11 +79,14 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     """Read the options. Those for files are also together, as `reading`."""
     parser = _parser()
     options = parser.parse_intermixed_args(arguments)
-    options.files = options.files or ["-"]
+    options.files, options.dropna = options.files or ["-"], True
     for name in ("every", "window", "type"):
         setattr(options, name, dict(getattr(options, name)))
+    options.where = _conditions(options.where)
     try:
         _check(options)
+        if options.column or options.profile or len(options.files) == 1:
+            check_complete(options)  # Otherwise a saved table may yet complete them.
         options.reading = read_options({name: getattr(options, name) for name in CHECKS})
     except ValueError as error:
         parser.error(str(error))
@@ -91,6 +102,8 @@ def _parser() -> _Parser:
     add("--every", action="append", type=_setting("KEY=STEP", _length), default=[])
     add("--window", action="append", type=_setting("KEY=LENGTH", _length), default=[])
     add("--type", action="append", type=_setting("NAME=TYPE", checked_type), default=[])
+    add("--where", action="append", type=_checked(_condition), default=[])
+    add("--tz", type=_checked(checked_zone))
     add("--weight")
     add("--top", type=_checked(_count))
     add("--error", type=_checked(_error))
@@ -98,7 +111,16 @@ def _parser() -> _Parser:
     add("--save")
     add("--watch", type=_checked(_period))
     add("--version", action="version", version=f"nunique {__version__}")
-    switches = ["profile", "overlap", "json", "no_header", "no_quotes", "ragged"]
+    switches = [
+        "profile",
+        "overlap",
+        "json",
+        "only_new",
+        "missing_columns",
+        "no_header",
+        "no_quotes",
+        "ragged",
+    ]
     for name in switches:
         add(_flag(name), action="store_true")
     for name in CHECKS.keys() - {*switches, "null"}:
@@ -124,22 +146,26 @@ def _check(options: argparse.Namespace) -> None:
         raise ValueError("--save needs the name of a file")
     if len(set(options.by)) < len(options.by):
         raise ValueError("--by names a column twice")
-    for name in _FOR_COLUMNS:
-        if getattr(options, name) and not (options.column or options.profile):
-            raise ValueError(f"{_flag(name)} needs -c, the column to count")
     if options.weight and options.sketch not in (None, "expsketch"):
         raise ValueError(f"--weight needs --sketch expsketch, got {options.sketch}")
-    for name in ("every", "window"):
-        for key in getattr(options, name):
-            if normal_name(key) not in map(normal_name, options.by):
-                raise ValueError(f"--{name} needs {key!r} to be among the keys of --by")
     for first, second in [
-        ("profile", "by"), ("profile", "weight"), ("profile", "overlap"), ("overlap", "watch"),
+        ("profile", "weight"), ("profile", "overlap"), ("overlap", "watch"),
     ]:  # fmt: skip
         if getattr(options, first) and getattr(options, second):
             raise ValueError(f"--{first} cannot go with --{second}")
+
+
+def check_complete(options: argparse.Namespace) -> None:
+    """Refuse options that need others, which neither the user nor a recipe has given."""
+    for name in _FOR_COLUMNS:
+        if getattr(options, name) and not (options.column or options.profile):
+            raise UsageError(f"{_flag(name)} needs -c, the column to count")
+    for name in ("every", "window"):
+        for key in getattr(options, name):
+            if normal_name(key) not in map(normal_name, options.by):
+                raise UsageError(f"--{name} needs {key!r} to be among the keys of --by")
     if options.top and not (options.by or options.profile or options.overlap):
-        raise ValueError("--top needs groups, as from --by")
+        raise UsageError("--top needs groups, as from --by")
 
 
 def _checked(read: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -169,6 +195,24 @@ def _length(text: str) -> Any:
     length = text if not is_number else float(text) if is_number[1] else int(text)
     check_step(length)
     return length
+
+
+def _condition(text: str) -> tuple[str, str, Untyped]:
+    if not (match := re.fullmatch(r"(.+?)(==|!=|<=|>=|=|<|>)(.*)", text, re.DOTALL)):
+        raise ValueError(f"expected a condition such as event=purchase or 'n>=5', got {text!r}")
+    return match[1].strip(), match[2], Untyped(match[3].strip())
+
+
+def _conditions(given: list[tuple[str, str, Untyped]]) -> tuple[Condition, ...]:
+    """= on one column, repeated, means any of those values. With no value it means missing."""
+    listed: dict[str, list[Any]] = {}
+    others = []
+    for name, symbol, value in given:
+        if symbol in ("=", "=="):
+            listed.setdefault(name, []).append(value or None)
+        else:
+            others.append((name, symbol, None if symbol == "!=" and not value else value))
+    return conditions_of(listed) + conditions_of(others)
 
 
 def _count(text: str) -> int:

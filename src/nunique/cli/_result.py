@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nunique._columns.names import find_column, normal_name, setting_for
+from nunique._columns.types import ColumnType
 from nunique._errors import InputError
 from nunique.sketches._base import Sketch, empty_like
 from nunique.table import SketchTable
 from nunique.table._contents import Contents
+from nunique.table._recipe import UNKNOWN
 
 
 class Result:
@@ -21,18 +23,28 @@ class Result:
         The names of the keys, spelt as the saved tables spell them.
     saved_keys
         All keys of the saved tables, those that were merged away too.
+    recipe
+        That of the first saved table that has one.
     """
 
     def __init__(self, keys: Sequence[str], every: Mapping[str, Any]) -> None:
         self.counts: Any = None
         self.keys = [name.strip() for name in keys]
         self.saved_keys: set[str] = set()
+        self.recipe = UNKNOWN
         self._every = every
 
     @property
     def template(self) -> Sketch:
         """An empty sketch with the settings of the counts."""
         return empty_like(self.counts.template if self.keys else self.counts)
+
+    @property
+    def key_types(self) -> list[tuple[str, ColumnType]]:
+        """Each key's type so far, if there are any groups to tell it."""
+        if not self.keys or not len(self.counts):
+            return []
+        return [(key, self.counts._live.type_of(key)) for key in self.keys]
 
     def start_from(self, template: Sketch) -> None:
         """Begin with no items, where nothing was saved."""
@@ -42,6 +54,7 @@ class Result:
         """Merge a saved sketch or table. `outer` has any keys that its place gives it."""
         if isinstance(saved, SketchTable):
             self.saved_keys.update(saved._names)
+            self.recipe = saved._live.recipe if self.recipe == UNKNOWN else self.recipe
         counts = self._with_our_keys(saved, outer)
         for key in self.keys:
             if isinstance(counts, SketchTable) and (step := setting_for(key, self._every)):

@@ -15,10 +15,11 @@ from nunique._files.source import Source
 from nunique._filesystem import locate
 from nunique._filesystem.atomic import is_special
 from nunique._filesystem.local import STANDARD_INPUT
-from nunique.cli._inputs import load_saved, saved_keys
+from nunique.cli._load import load_saved, peek_saved
 from nunique.cli._result import Result
 from nunique.cli._signals import signals_clean_up
 from nunique.table._storage import parquet
+from nunique.table._storage.parquet import StoredTable
 
 
 class SaveTarget:
@@ -39,6 +40,12 @@ class SaveTarget:
         if self._has_content():
             with naming_errors(self._path), self._exclusive():
                 self._check(keys)
+
+    def peek(self) -> StoredTable | None:
+        if not self._has_content():
+            return None
+        with self._exclusive(), self._source() as source:
+            return peek_saved(source)
 
     def merge_into(self, result: Result) -> None:
         """Read the file as an input. Others may replace it at any time, so it takes the lock."""
@@ -70,12 +77,12 @@ class SaveTarget:
         if not self._has_content():
             return
         with self._source() as source:
-            saved = saved_keys(source)
+            saved = peek_saved(source)
         if saved is None:
             raise InputError("--save replaces only a saved sketch or table, and this is neither")
-        if Counter(map(normal_name, saved)) - Counter(map(normal_name, keys)):
+        if Counter(map(normal_name, saved.keys)) - Counter(map(normal_name, keys)):
             raise InputError(
-                f"--save would drop keys of this table; give --by {','.join(saved)}, "
+                f"--save would drop keys of this table; give --by {','.join(saved.keys)}, "
                 "or save to another file"
             )
 

@@ -36,7 +36,7 @@ def check_settings(result: Result, options: Namespace, *, has_data: bool) -> Non
         raise InputError("-c names a key of a saved table, which only --by can use")
     if has_data and isinstance(template, ExpSketch) and not options.weight:
         raise InputError("ExpSketch needs -c and --weight to take new data")
-    if has_data and options.by and not options.column:
+    if has_data and options.by and not (options.column or options.profile):
         raise InputError("--by needs -c, the column to count")
 
 

@@ -2,12 +2,12 @@
 
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from typing import Any
 
 from nunique._scan.counter import Counter, Split
+from nunique._scan.run import Counts
 from nunique.cli._signals import signals_are_noted
 
 # After a signal, what has reached the pipe is still counted: until it is quiet, but not for ever.
@@ -22,7 +22,7 @@ def watch(
     counter: Counter,
     splits: Sequence[Split],
     period: float,
-    take: Callable[[Mapping[str, Any]], None],
+    take: Callable[..., None],
     publish: Callable[[], None],
 ) -> int:
     """Publish at each period, and at the end. Return the exit status."""
@@ -32,7 +32,7 @@ def watch(
         while True:
             count.wait_until(due)
             signal, has_ended = count.signal, count.has_ended
-            take(count.take())
+            take(count.take(), is_whole=has_ended)
             publish()
             if signal or has_ended:
                 return 128 + count.signal if count.signal else 0
@@ -64,12 +64,12 @@ class _BackgroundCount:
             seen = self._batches
             time.sleep(_QUIET_SECONDS)
 
-    def take(self) -> Mapping[str, Any]:
+    def take(self) -> Counts:
         """Return the counts since the last call."""
         with self._lock:
             if self._failure:
                 raise self._failure
-            return self._counter.take()
+            return Counts(self._counter.take(), self._counter.findings.value_types())
 
     def _count(self, splits: Sequence[Split]) -> None:
         query, findings = self._counter.query, self._counter.findings

@@ -11,7 +11,7 @@ from nunique._columns.dictionary import Codes
 from nunique._columns.values import as_dict_key
 from nunique._core._native import Lock
 from nunique._core.codes import Kind
-from nunique._display import figure, html_summary, tabulate
+from nunique._display import figure, html_summary, printable, tabulate
 from nunique._errors import warn_saturated
 from nunique._extras import require
 from nunique.table._contents import Contents
@@ -116,13 +116,14 @@ class Answers(ABC):
             contents, count = self._contents, len(self)
             keys = contents.view.rows(_SHOWN_ROWS)
             figures = self._figures(contents.view.order[:_SHOWN_ROWS])
+        groups = f"{count:,} group{'s' * (count != 1)}"
         is_weight = contents.template._kind == Kind.ExpSketch
         rows = [
             [*map(_shorten, key), *(figure(figures[x][i], is_weight=is_weight) for x in columns)]
             for i, key in enumerate(keys)
         ]
         return (
-            f"{self._title()}: {count:,} group{'s' * (count != 1)}",
+            f"{self._title()}: {groups} {contents.recipe.summary()}".strip(),
             [[*contents.names, *columns], *rows] if rows else [],
             len(contents.names),
             f"... and {count - len(rows):,} more" if count > len(rows) else "",
@@ -130,7 +131,9 @@ class Answers(ABC):
 
     def __repr__(self) -> str:
         title, rows, key_count, footer = self._summary(["estimate"])
-        return "\n".join(filter(None, [f"<{title}>", *tabulate(rows, left=key_count), footer]))
+        return "\n".join(
+            filter(None, [f"<{printable(title)}>", *tabulate(rows, left=key_count), footer])
+        )
 
     def _repr_html_(self) -> str:
         title, rows, key_count, footer = self._summary(["estimate", "low", "high"])

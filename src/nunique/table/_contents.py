@@ -16,6 +16,7 @@ from nunique._columns.values import KeyValues, Values
 from nunique._columns.views import take
 from nunique._core._native import Column, Groups, State, stage_objects
 from nunique._errors import warn_input
+from nunique.table._recipe import UNKNOWN, Recipe
 
 NO_GROUP = 2**32 - 1
 
@@ -48,6 +49,19 @@ class Contents:
     @types.setter
     def types(self, types: Sequence[ColumnType]) -> None:
         self.groups.key_types = tuple(types)
+
+    @property
+    def recipe(self) -> Recipe:
+        recipe: Recipe = self.groups.recipe or UNKNOWN
+        return (
+            recipe.derived("a table that add was used on")
+            if self.groups.has_single_rows
+            else recipe
+        )
+
+    @recipe.setter
+    def recipe(self, recipe: Recipe) -> None:
+        self.groups.recipe = recipe
 
     def note_types(self, keys: Sequence[Column]) -> None:
         """Widen the keys' types to take in these columns."""
@@ -135,22 +149,25 @@ class Contents:
     def _has_values(self, key: int) -> bool:
         return len(self.groups.column(key)) > 1 or any(self.groups.values(key)[0])
 
-    def merge(self, source: "Contents", *, consume: bool = False) -> None:
-        """Merge wholly or not at all. With `consume`, the source is of no more use."""
+    def merge(
+        self, source: "Contents", *, consume: bool = False, recipe: Recipe | None = None
+    ) -> None:
+        """Merge, and take any new recipe, wholly or not at all. `consume` uses the source up."""
         if source is not self:
             keys, types = source.key_columns(self.names), self.types_with(source)
-            self.groups.merge(keys, source.groups, types, consume=consume)
+            self.groups.merge(keys, source.groups, types, consume=consume, recipe=recipe)
 
     def keeping(self, names: Sequence[str], template: State | None = None) -> "Contents":
         """Return new contents with only these keys, merged over the others, and no larger cells."""
         kept = Contents(self.template if template is None else template, names)
-        kept.merge(self)
+        kept.merge(self, recipe=self.recipe.with_keys(names))
         return kept
 
     def keys_alone(self) -> "Contents":
         """Return new contents with the same groups, under the same numbers, but empty."""
         made = Contents(self.template, self.names)
         made.place(self)
+        made.recipe = self.recipe.derived()
         return made
 
     def with_keys(self, keys: Mapping[str, tuple[Column, ColumnType]]) -> "Contents":
@@ -159,13 +176,13 @@ class Contents:
         every = dict(zip(self.names, own, strict=True)) | dict(keys)
         made = Contents(self.template, list(every))
         columns, types = [x for x, _ in every.values()], tuple(x for _, x in every.values())
-        made.groups.merge(columns, self.groups, types, consume=False)
+        made.groups.merge(columns, self.groups, types, consume=False, recipe=self.recipe)
         return made
 
     def only(self, groups: Codes) -> "Contents":
         """Return new contents with copies of these groups."""
         made = Contents(self.template, self.names)
-        made.types = self.types
+        made.types, made.recipe = self.types, self.recipe.derived("filter")
         made.groups.merge_some(self.key_columns(self.names, groups), self.groups, groups)
         return made
 

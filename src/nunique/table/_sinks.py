@@ -79,5 +79,5 @@ class TableSink(Sink):
 def sinks_for(query: Query, template: State) -> NewSink:
     if not query.by:
         return partial(SketchSink, template, dropna=query.dropna)
-    check_key_names(query.by)
+    check_key_names(query.keys)
     return partial(TableSink, template, query.by, dropna=query.dropna)

@@ -10,7 +10,7 @@ import numpy as np
 from nunique._columns import read_together
 from nunique._columns.dictionary import Codes
 from nunique._columns.frames import named_columns
-from nunique._columns.inference import as_example
+from nunique._columns.inference import as_example, loose_types
 from nunique._columns.values import as_dict_key
 from nunique._core._native import Groups, Lock, add_row, take_batches
 from nunique._core.identity import is_instance
@@ -25,11 +25,13 @@ from nunique.table._comparing.pairs import Overlap, Retention
 from nunique.table._contents import Contents
 from nunique.table._keys.conditions import matching
 from nunique.table._keys.times import in_common
+from nunique.table._mismatches import note_update, recipe_of_merge, warn_of_mismatch
+from nunique.table._recipe import UNKNOWN
 from nunique.table._reshaping.assign import assign
 from nunique.table._reshaping.steps import shift, truncate
 from nunique.table._reshaping.windows import NO_START, roll
 from nunique.table._sinks import TableSink
-from nunique.table._storage import parquet, pickles
+from nunique.table._storage import pickles
 from nunique.table._storage.arrow import check_key_names, from_arrow
 
 # Up to this many rows, an update goes straight in, as one call that the core can undo. A longer one
@@ -89,6 +91,18 @@ class SketchTable(Combinable, Answers):
         return self._live.template.copy()
 
     @property
+    def recipe(self) -> dict[str, Any] | None:
+        """How the table was made, as a read-only dict of plain JSON; or None if that is not known.
+
+        It has the options of `scan` that affect the result, and each column's kind of value.
+        """
+        from nunique.table._storage.recipes import ReadOnlyDict, describe
+
+        with self._lock:
+            recipe, types = self._live.recipe, zip(self._live.names, self._live.types, strict=True)
+        return None if recipe == UNKNOWN else ReadOnlyDict(describe(recipe, dict(types)))
+
+    @property
     def _names(self) -> list[str]:
         """The names of the keys, without the sorting that `key_columns` does."""
         return list(self._live.names)
@@ -133,10 +147,13 @@ class SketchTable(Combinable, Answers):
 
         names, batches = list(named), read_together(sources)
         head, is_short = take_batches(batches, _SHORT_UPDATE_ROWS)
+        item_types = loose_types(head[0][len(names)]) if head else ()
         if head and is_short:
             with self._lock:
                 self._check_keys(names)
+                before = self._live.recipe
                 if self._has_keys and self._live.ingest(names, head, dropna=dropna):
+                    note_update(self._live, before, item_types)
                     return self
         # An iterator of the list, which lets its batches go as soon as it has given the last.
         stream = chain(iter(head), batches)
@@ -144,6 +161,46 @@ class SketchTable(Combinable, Answers):
         added = TableSink(template, names, dropna=dropna, threads=threads).count(stream)
         if not len(added.groups):
             added.note_empty(list(named.values()))
+        with self._lock:
+            before = self._live.recipe
+            self._take_in(added, consume=True)
+            note_update(self._live, before, item_types)
+        return self
+
+    def extend(
+        self,
+        source: Any,
+        *,
+        threads: int | None = None,
+        progress: bool | None = None,
+        **options: Any,
+    ) -> Self:
+        """Count a source by the table's own recipe, and return this table.
+
+        Files that the table has read, and that have not changed, are skipped. New columns are
+        converted to the table's kinds of value. If it fails, the table is as it was.
+
+        Parameters
+        ----------
+        source, threads, progress
+            As for `scan`.
+        **options
+            `types`, `missing_columns` and `scan`'s options for files, where this source must be
+            read otherwise than the recipe says. They do not change the recipe.
+
+        Examples
+        --------
+        >>> users = nu.scan({"user": [7, 8], "country": ["DE", "DE"]}, "user", by="country")
+        >>> users.extend({"user": ["7", "9"], "country": ["DE", "DE"]}).estimates().round()
+        array([3.])
+        """
+        from nunique.table._counting import Running, as_source, count_source, extending_query
+
+        source = as_source(source)
+        with self._lock:
+            query = extending_query(self._contents, source, options)
+            template, known = self.template, self._live.recipe.files
+        added = count_source(source, query, template, Running(threads, progress), known)
         with self._lock:
             self._take_in(added, consume=True)
         return self
@@ -163,10 +220,12 @@ class SketchTable(Combinable, Answers):
             return
         # Whatever must be made anew takes the place of the old only once the merge has succeeded.
         own, source = in_common(own, source)
+        warn_of_mismatch(own, source)
+        recipe = recipe_of_merge(own, source)
         if common != own.template:
             own.groups.compact()
             own = own.keeping(own.names, common)
-        own.merge(source, consume=consume)
+        own.merge(source, consume=consume, recipe=recipe)
         self._live = own
 
     add = add_row
@@ -247,7 +306,8 @@ class SketchTable(Combinable, Answers):
         Parameters
         ----------
         mask
-            A boolean for each group, in the order of `key_columns`.
+            A boolean for each group, in the order of `key_columns`; or a list of conditions such as
+            ``[("day", ">=", "2024-02-01")]``, as `scan` takes for `where`.
         **conditions
             By a key's name: a value, a list or set of values, or a function. That is given the
             key's distinct values as an ascending array, less the missing one, and returns booleans.
@@ -435,6 +495,8 @@ class SketchTable(Combinable, Answers):
 
     def to_parquet(self, path: Path) -> None:
         """Store `to_arrow` as Parquet. A file that is there is replaced whole, or not at all."""
+        from nunique.table._storage import parquet
+
         table = self.to_arrow()
         system, name = locate(path)
         with system.replacing(name) as file:
@@ -446,6 +508,8 @@ class SketchTable(Combinable, Answers):
 
         Folders named key=value add keys. `template` is as for `from_arrow`.
         """
+        from nunique.table._storage import parquet
+
         merged, empty = None, None if template is None else empty_like(template)
         for path, contents in parquet.load_each(source, empty):
             if merged is None:

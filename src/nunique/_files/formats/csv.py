@@ -113,7 +113,7 @@ class CsvReader(TextReader):
         ambiguities = Ambiguities(self.source.warn, header.names if is_guessed else [])
         parsers: dict[str, NumberParser] = {}
 
-        def parse_numbers(rows: Sequence[int], name: str, texts: Column) -> Column:
+        def parse_numbers(name: str, texts: Column, rows: Sequence[int]) -> Column:
             parser = NumberParser(self.options.decimal, header.dialect.delimiter)
             with naming_errors(self.source.name):
                 return parsers.setdefault(name, parser).parse(texts, rows)
@@ -122,7 +122,7 @@ class CsvReader(TextReader):
         for block in self.blocks(body, split, row=header.row.next_row, line=header.row.next_line):
             batch = self.batch_of(block, names, block.records.columns)
             ambiguities.note(block, batch)
-            yield batch._replace(parse_numbers=partial(parse_numbers, batch.location.rows))
+            yield batch._replace(parse_numbers=parse_numbers)
         if block and block.rest:
             reason = f"line {block.next_line:,}: a quote is never closed"
             raise InputError(reason, self._quote_remedy(block.rest))

@@ -39,6 +39,9 @@ class JsonLinesReader(TextReader):
         """Return the names in the first rows. Others may come later."""
         return self._names_in(self.open_text()[0])
 
+    def absent(self, names: Sequence[str]) -> list[str]:
+        return []  # Any row may have any field.
+
     def _names_in(self, sample: bytes) -> list[str]:
         return split_json(sample, names=None, rules=self.line_rules).names
 

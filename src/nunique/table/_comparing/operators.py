@@ -20,6 +20,7 @@ from nunique.table._answers import Floats
 from nunique.table._comparing.comparison import Comparison
 from nunique.table._contents import Contents
 from nunique.table._keys.times import in_common, with_times_like
+from nunique.table._mismatches import warn_of_mismatch
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -110,6 +111,7 @@ def apply(operator: str, left: object, right: object) -> Combination:
         ours, theirs = in_common(first.contents, second.contents)
         first, second = Side(ours, first.node), Side(theirs, second.node)
         _check_keys(ours, theirs)
+        warn_of_mismatch(ours, theirs)
     first, second = first.frozen(), second.frozen()
     assert first.node is not None
     assert second.node is not None
@@ -143,7 +145,7 @@ def _keys_of_result(
         sources = [side for side in sides if len(side.names) == len(widest.names)]
     else:
         sources = [] if is_left_unused else [widest]
-    keys.types = widest.types
+    keys.types, keys.recipe = widest.types, widest.recipe.derived()
     for source in sources:
         keys.place(source)
     return keys

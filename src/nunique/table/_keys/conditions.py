@@ -4,6 +4,7 @@ import datetime as dt
 import operator
 import re
 from collections.abc import Callable, Iterable, Mapping, Set
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,15 @@ from nunique._columns.dictionary import Codes, Dictionary
 from nunique._columns.inference import declared_type
 from nunique._columns.types import FLOAT64, ColumnType
 from nunique._columns.values import KeyValues
+from nunique._columns.views import retyped
 from nunique._core._native import Column
-from nunique._core.identity import is_instance
+from nunique._core.identity import is_instance, period_start
+from nunique._errors import warn_input
+from nunique._scan.conditions import conditions_of, is_triple
 from nunique._time.axis import Axis, positions_of
 from nunique._time.calendar import from_local
 from nunique._time.columns import as_times
+from nunique._time.durations import parse_duration
 from nunique.table._contents import Contents
 from nunique.table._keys.times import is_text_beside_times
 
@@ -31,9 +36,16 @@ _OFFSET_AFTER_A_TIME = re.compile(r"\d[Tt ].*[-+ZzU]")
 def matching(contents: Contents, mask: Any, conditions: Mapping[str, Any]) -> Codes:
     """Return the groups that meet the mask and every condition."""
     chosen = np.ones(len(contents.groups), bool)
-    if mask is not None:
-        chosen[contents.view.order] = _as_mask(mask, len(chosen), "a mask", "group")
     codes = contents.codes()
+    if isinstance(mask, list | tuple) and mask and all(map(is_triple, mask)):
+        from nunique._scan.filters import rows_meeting
+
+        for condition in conditions_of(mask):
+            at = contents.position(condition.column)
+            values = retyped(contents.groups.column(at), contents.types[at])
+            chosen &= rows_meeting(condition, values, None)[codes[:, at]]
+    elif mask is not None:
+        chosen[contents.view.order] = _as_mask(mask, len(chosen), "a mask", "group")
     for name, condition in conditions.items():
         test = _by_function if callable(condition) else _by_values
         chosen &= test(contents, name, condition)[codes[:, contents.position(name)]]
@@ -95,6 +107,11 @@ def _by_function(contents: Contents, name: str, function: Callable[[Any], Any]) 
         value = value[()] if isinstance(value, np.ndarray) and not value.ndim else value
         if not _is_time(value, key.type):
             return None
+        if compare not in (
+            operator.lt,
+            operator.ge,
+        ):  # For those, a month's start is what is meant.
+            _warn_of_periods(contents, name, [value])
         ours, wanted = _in_one_type(contents, name, [value])
         if key.type.family == "text":
             distinct = Dictionary(name, [ours])
@@ -138,6 +155,10 @@ def _by_values(contents: Contents, name: str, condition: Any) -> Mask:
         )
     is_row = isinstance(condition, tuple) and key_type.name == "struct"
     parts = [[condition] if is_row or is_one_value(condition) else condition]
+    if isinstance(parts[0], list | tuple | Set):
+        _warn_of_periods(contents, name, parts[0])
+        if key_type.family == "bytes":  # Parquet's ENUM is read as bytes, but is meant as text.
+            parts = [[x.encode() if isinstance(x, str) else x for x in parts[0]]]
     if key_type.zone and isinstance(parts[0], list | tuple | Set):
         # In one column with those that have a zone, the others would be taken for UTC.
         parts = [[x for x in parts[0] if _has_zone(x) == has] for has in (False, True)]
@@ -146,6 +167,46 @@ def _by_values(contents: Contents, name: str, condition: Any) -> Mask:
         ours, wanted = _in_one_type(contents, name, values)
         found.append(wanted.contains(ours))
     return np.asarray(np.any(found, axis=0))
+
+
+def _warn_of_periods(contents: Contents, name: str, values: Iterable[Any]) -> None:
+    """Warn if a value names a month or a longer period, which matches only the period's start."""
+    for value in values:
+        if (span := _span_of(value)) and _is_finer(contents, name, *span):
+            return warn_input(
+                f"{str(value)!r} is the one instant {span[0]}, but key {name!r} is finer than that "
+                f"period; for all of it pass [({name!r}, '>=', '{span[0]}'), ({name!r}, '<', "
+                f"'{span[1]}')]"
+            )
+    return None
+
+
+def _span_of(value: Any) -> tuple[Any, Any] | None:
+    """Return the first day of a month, a year or another period of days, and that of the next."""
+    if is_instance(value, "pandas", "Period"):
+        start, end = period_start(value), period_start(value + 1)
+        return (start, end) if end - start > np.timedelta64(1, "D") else None
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", value, re.ASCII):
+        value = np.datetime64(value)
+    if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] in ("M", "Y"):
+        return value.astype("M8[D]"), (value + 1).astype("M8[D]")
+    return None
+
+
+def _is_finer(contents: Contents, name: str, start: Any, end: Any) -> bool:
+    """Whether the key has a value inside the period, or a step that is shorter than it."""
+    from nunique._scan.filters import rows_meeting
+
+    key_type, step = contents.type_of(name), contents.recipe.step_of(name)
+    if key_type.family not in ("dates", "text"):
+        return False
+    if isinstance(step, str):
+        return bool(parse_duration(step, "").longest < (end - start) // np.timedelta64(1, "ns"))
+    values = retyped(contents.groups.column(contents.position(name)), key_type)
+    with suppress(TypeError):  # The key is text, but not of times.
+        after, before = conditions_of([(name, ">", start), (name, "<", end)])
+        return bool(np.any(rows_meeting(after, values, None) & rows_meeting(before, values, None)))
+    return False
 
 
 def _has_zone(value: Any) -> bool:

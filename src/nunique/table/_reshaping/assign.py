@@ -17,7 +17,9 @@ from nunique.table._storage.arrow import check_key_names
 
 def assign(contents: Contents, keys: Mapping[str, Any]) -> Contents:
     check_key_names(list(keys))
-    return contents.with_keys({name: _new_key(contents, name, x) for name, x in keys.items()})
+    made = contents.with_keys({name: _new_key(contents, name, x) for name, x in keys.items()})
+    made.recipe = made.recipe.derived("assign").with_keys([x for x in made.names if x not in keys])
+    return made
 
 
 def _new_key(contents: Contents, name: str, given: Any) -> tuple[Column, ColumnType]:

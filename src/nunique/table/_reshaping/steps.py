@@ -8,15 +8,22 @@ from nunique._errors import warn_input
 from nunique._time.axis import Axis, Length, Positions, positions_of
 from nunique._time.calendar import are_month_ends
 from nunique._time.durations import Duration
+from nunique._time.steps import canonical_step
 from nunique.table._contents import Contents
 from nunique.table._keys.times import axis_of, read_as_times
+from nunique.table._mismatches import fits_step
 
 
 def truncate(contents: Contents, name: str, every: Any) -> Contents:
     contents = read_as_times(contents, name)
     axis, values = axis_of(contents, name), contents.values_of(name)
     step = axis.length(every, "the step")
-    return _moved(contents, values, axis, axis.truncate(positions_of(values), step), step)
+    made = _moved(contents, values, axis, axis.truncate(positions_of(values), step), step)
+    if fits_step(contents, axis, step, every, "truncate"):
+        made.recipe = made.recipe.with_step(name, canonical_step(axis, every))
+    else:
+        made.recipe = made.recipe.derived("truncate to a part of a step").with_step(name, None)
+    return made
 
 
 def shift(contents: Contents, name: str, by: Any) -> Contents:
@@ -25,9 +32,13 @@ def shift(contents: Contents, name: str, by: Any) -> Contents:
     length = axis.length(by, "the shift", may_be_negative=True)
     positions = positions_of(values)
     moved = axis.add(positions, length)
-    if isinstance(length, Duration) and length.months:
+    fits = fits_step(contents, axis, length, by, "shift")
+    if fits and isinstance(length, Duration) and length.months:
         _warn_of_month_ends(axis, positions[values.is_present], moved[values.is_present])
-    return _moved(contents, values, axis, moved, length)
+    made = _moved(contents, values, axis, moved, length)
+    recipe = made.recipe.derived("shift")
+    made.recipe = recipe if fits else recipe.with_step(name, None)
+    return made
 
 
 def _warn_of_month_ends(axis: Axis, before: Positions, after: Positions) -> None:

@@ -11,8 +11,10 @@ from nunique._errors import warn_input
 from nunique._time.axis import Axis, Positions, positions_of
 from nunique._time.calendar import are_month_ends, month_of, to_local
 from nunique._time.durations import DAY, Duration
+from nunique._time.steps import canonical_step
 from nunique.table._contents import NO_GROUP, Contents, sort_rows
 from nunique.table._keys.times import axis_of, read_as_times
+from nunique.table._mismatches import fits_step
 from nunique.table._reshaping.fill import add_steps
 
 # The window of `cumulative`.
@@ -28,14 +30,17 @@ def roll(contents: Contents, name: str, window: Any, fill: Any) -> Contents:
     axis = axis_of(contents, name)
     rolled = Contents(contents.template, contents.names)
     targets = rolled.place(contents)
+    rolled.recipe = contents.recipe.derived("cumulative" if window is NO_START else "rolling")
     if fill is not None:
         add_steps(rolled, name, fill)
+        if rolled.recipe.step_of(name) not in (None, canonical_step(axis, fill)):
+            rolled.recipe = rolled.recipe.with_step(name, None)
     sources = np.full(len(rolled.groups), NO_GROUP, np.uint32)
     sources[targets] = np.arange(len(targets))
 
     position, view = rolled.position(name), rolled.view
     key = view.keys[position]
-    first_rank = _first_ranks(axis, key, window)
+    first_rank = _first_ranks(contents, axis, key, window)
 
     # A series is the groups that agree in the other keys. Sorted by series and then by this key,
     # each window is a run of rows.
@@ -53,7 +58,7 @@ def roll(contents: Contents, name: str, window: Any, fill: Any) -> Contents:
     return rolled
 
 
-def _first_ranks(axis: Axis, key: KeyValues, window: Any) -> Codes:
+def _first_ranks(contents: Contents, axis: Axis, key: KeyValues, window: Any) -> Codes:
     """For each value by rank, find the rank of the first in its window. A missing one is alone."""
     positions = positions_of(key)[key.order[key.is_present[key.order]]]
     first_ranks = np.arange(len(key), dtype=np.uint32)
@@ -68,6 +73,8 @@ def _first_ranks(axis: Axis, key: KeyValues, window: Any) -> Codes:
     # Where the clocks change, a later window can start earlier. Sliding cannot go back.
     present[:] = np.maximum.accumulate(np.minimum(found, present))
 
+    if not fits_step(contents, axis, length, window, "rolling"):
+        return first_ranks
     if isinstance(length, Duration) and length.months:
         _warn_of_month_ends(axis, positions, present, length.months)
     if len(positions) > 1 and np.all(starts[1:] > positions[:-1]):

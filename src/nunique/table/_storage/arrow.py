@@ -16,11 +16,14 @@ from nunique._extras import require
 from nunique.sketches._base import CLASSES, from_bytes
 from nunique.table._contents import Contents
 from nunique.table._keys.arrow import to_arrow_array, unwrap_keys
+from nunique.table._mismatches import is_on_step
+from nunique.table._recipe import UNKNOWN
 
 RESERVED = ("estimate", "low", "high", "sketch")
 
 # A table with no rows has no sketch to tell its settings, so the schema carries them too.
 _TEMPLATE_KEY = b"nunique.template"
+RECIPE_KEY = b"nunique.recipe"
 
 
 def check_key_names(names: Sequence[str]) -> None:
@@ -46,6 +49,8 @@ def to_arrow(contents: Contents, figures: Mapping[str, Any], *, with_sketches: b
     if with_sketches:
         columns["sketch"] = binary_array(*contents.groups.store(view.order))
         metadata[_TEMPLATE_KEY] = contents.template._encode(False).hex()
+        if recipe := stored_recipe(contents):
+            metadata[RECIPE_KEY] = recipe
     table = pa.table(columns)
     metadata[b"pandas"] = _pandas_metadata(pa, table.schema)
     return table.replace_schema_metadata(metadata)
@@ -119,7 +124,27 @@ def from_arrow(source: Any, template: State | None) -> Contents:
         if _TEMPLATE_KEY not in metadata:
             raise ValueError("this table has no rows and has lost its settings; pass template=")
         template = from_bytes(bytes.fromhex(metadata[_TEMPLATE_KEY].decode()))
-    return unwrap_keys(load_images(template, keys, images))
+    contents = unwrap_keys(load_images(template, keys, images))
+    restore_recipe(contents, metadata.get(RECIPE_KEY))
+    return contents
+
+
+def stored_recipe(contents: Contents) -> str | None:
+    from nunique.table._storage import recipes  # It imports much that a count does not need.
+
+    key_types = dict(zip(contents.names, contents.types, strict=True))
+    return None if contents.recipe == UNKNOWN else recipes.dumps(contents.recipe, key_types)
+
+
+def restore_recipe(contents: Contents, stored: str | bytes | None) -> None:
+    """Metadata outlives changes to the columns, so fit the recipe to the keys that are there."""
+    from nunique.table._storage import recipes
+
+    recipe = recipes.loads(stored).with_keys(contents.names)
+    for key, step in recipe.steps.items():
+        if not is_on_step(contents, contents, key, step):
+            recipe = recipe.derived("a stored table whose keys were changed").with_step(key, None)
+    contents.recipe = recipe
 
 
 def load_images(

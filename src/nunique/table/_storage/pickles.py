@@ -11,9 +11,10 @@ from nunique._core.codes import Layout, Type
 from nunique._errors import CorruptSketch
 from nunique.sketches._base import from_bytes
 from nunique.table._contents import Contents
-from nunique.table._storage.arrow import load_images
+from nunique.table._storage.arrow import load_images, restore_recipe, stored_recipe
 
-_PICKLE_VERSION = 1
+# Version 2 added the recipe, as a last part.
+_PICKLE_VERSION = 2
 
 
 def to_state(contents: Contents) -> tuple[Any, ...]:
@@ -28,20 +29,23 @@ def to_state(contents: Contents) -> tuple[Any, ...]:
         types,
         keys,
         *contents.groups.store(view.order),
+        stored_recipe(contents),
     )
 
 
 def from_state(state: Sequence[Any]) -> Contents:
-    if state[0] != _PICKLE_VERSION:
+    if state[0] not in (1, _PICKLE_VERSION):
         raise CorruptSketch(f"this table has version {state[0]}; a later nunique may read it")
-    _, template, names, types, keys, images, offsets = state
+    _, template, names, types, keys, images, offsets = state[:7]
     heap, offsets = np.frombuffer(images, np.uint8), np.ascontiguousarray(offsets, np.int64)
     column = Column(
         Layout.OFFSETS, len(offsets) - 1, LARGE_BINARY.format, (heap, offsets), type=Type.BYTES,
         width=8, values=address(offsets), heap=address(heap), heap_size=len(heap),
     )  # fmt: skip
     named = dict(zip(names, keys, strict=True))
-    return load_images(from_bytes(template), named, column, [_type_from_tuple(x) for x in types])
+    contents = load_images(from_bytes(template), named, column, list(map(_type_from_tuple, types)))
+    restore_recipe(contents, state[7] if state[0] > 1 else None)
+    return contents
 
 
 def _type_to_tuple(key_type: ColumnType) -> tuple[Any, ...]:

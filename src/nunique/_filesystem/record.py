@@ -1,0 +1,49 @@
+"""The record of the files that a table has read. It holds digests, and so no name or credential."""
+
+import os
+import posixpath
+from collections.abc import Iterable, Mapping
+from functools import cache
+from hashlib import blake2b
+
+from nunique._filesystem.interface import File, FileSystem
+
+_DIGEST_SIZE = 8
+
+# For each file, from a digest of its full location to one of its size and version.
+FileRecord = Mapping[bytes, bytes]
+
+
+def unread(files: Iterable[File], record: FileRecord) -> tuple[list[File], FileRecord]:
+    """Return the files that are new or have changed, and their own record. A pipe is always new."""
+    full_name = cache(_full_name_of_folder)
+    new_files, new_record = [], {}
+    for file in files:
+        if file.size is not None:
+            folder, name = posixpath.split(file.path.replace(os.sep, "/"))
+            location = _digest(f"{full_name(file.system, folder)}/{name}")
+            version = _digest(f"{file.size} {file.version}")
+            if record.get(location) == version:
+                continue
+            new_record[location] = version
+        new_files.append(file)
+    return new_files, new_record
+
+
+def _full_name_of_folder(system: FileSystem, folder: str) -> str:
+    return system.canonical(folder).replace(os.sep, "/")
+
+
+def _digest(text: str) -> bytes:
+    return blake2b(text.encode("utf-8", "surrogatepass"), digest_size=_DIGEST_SIZE).digest()
+
+
+def pack(record: FileRecord) -> bytes:
+    return b"".join(location + version for location, version in sorted(record.items()))
+
+
+def unpack(data: bytes) -> FileRecord:
+    if len(data) % (2 * _DIGEST_SIZE):
+        raise ValueError("the record of files is cut short")
+    digests = [data[at : at + _DIGEST_SIZE] for at in range(0, len(data), _DIGEST_SIZE)]
+    return dict(zip(digests[::2], digests[1::2], strict=True))

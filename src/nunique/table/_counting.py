@@ -1,0 +1,130 @@
+"""A scan from its source to its result, and the recipe that records it."""
+
+from collections.abc import Generator, Mapping
+from contextlib import closing
+from dataclasses import replace
+from os import PathLike
+from typing import Any, NamedTuple
+
+from nunique._columns.types import NULL, TEXT, ColumnType
+from nunique._columns.views import repeat
+from nunique._core._native import State
+from nunique._files.options import ReadOptions, read_options
+from nunique._filesystem import find_files, is_paths
+from nunique._filesystem.record import FileRecord, unread
+from nunique._scan.files import file_splits
+from nunique._scan.frames import frame_split
+from nunique._scan.progress import Progress
+from nunique._scan.query import PROFILE_KEY, Query
+from nunique._scan.run import Counts, run
+from nunique._threads import available_threads, check_threads
+from nunique._time.steps import canonical_step
+from nunique.table._contents import Contents
+from nunique.table._keys.times import axis_of
+from nunique.table._recipe import Recipe
+from nunique.table._sinks import sinks_for
+
+
+class Running(NamedTuple):
+    """The options of a scan that do not affect its result."""
+
+    threads: int | None = None
+    progress: bool | None = None
+
+
+def count_source(
+    source: Any, query: Query, template: State, running: Running, known: FileRecord | None = None
+) -> Any:
+    """Return a sketch, or the contents of a table. With `known`, those files are skipped."""
+    check_threads(running.threads)
+    threads, new_sink = running.threads or available_threads(), sinks_for(query, template)
+    source = as_source(source)
+    files: FileRecord = {}
+    with closing(Progress(running.progress)) as progress:
+        if is_paths(source):
+            on_empty = None if known is None else lambda error: None
+            found = find_files(source, nulls=query.options.null, on_empty=on_empty)
+            if query.keys or known is not None:
+                found, files = unread(found, known or {})
+            progress.expect([file.size for file in found])
+            splits: Any = file_splits(found, query, threads)
+        else:
+            splits = [frame_split(source, query, progress)]
+        counts = run(query, splits, new_sink, threads, progress.advance)
+    return result_of(query, template, counts, files, is_table=known is not None)
+
+
+def as_source(source: Any) -> Any:
+    """Make a list of a generator of paths, as from Path.glob."""
+    if isinstance(source, Generator | map):
+        first = next(source, None)
+        return [] if first is None else [first, *source] if isinstance(first, PathLike) else source
+    return source
+
+
+def result_of(
+    query: Query, template: State, counts: Counts, files: FileRecord, *, is_table: bool = False
+) -> Any:
+    """Turn what the sinks gave into one sketch, or into the contents of a table with its recipe."""
+    results, template = counts.results, template._common(template)
+    if query.is_profile and query.by:
+        contents = Contents(template, query.keys)
+        for name, part in results.items():
+            contents.merge(
+                part.with_keys({PROFILE_KEY: (repeat(name, len(part.groups)), TEXT)}), consume=True
+            )
+    elif query.is_profile:
+        contents = Contents.of_sketches(template, {PROFILE_KEY: list(results)}, [*results.values()])
+    elif query.by or is_table:
+        (contents,) = results.values()
+        contents = contents if query.by else Contents.of_sketches(template, {}, [contents])
+    else:
+        return next(iter(results.values()))
+    contents.recipe = _recipe_of(query, contents, counts, files)
+    return contents
+
+
+def _recipe_of(query: Query, contents: Contents, counts: Counts, files: FileRecord) -> Recipe:
+    given = {key: step for key in query.by if (step := query.step_of(key)) is not None}
+    steps = {key: canonical_step(axis_of(contents, key), step) for key, step in given.items()}
+    types = counts.types
+    return Recipe(
+        replace(query, every=tuple(steps.items()), targets=()),
+        columns=query.columns,
+        item_types=()
+        if query.is_profile
+        else tuple(types.get(x, NULL) for x in query.columns or ()),
+        column_types=types,
+        steps=steps,
+        files=files,
+    )
+
+
+def targets_of(contents: Contents) -> tuple[tuple[str, ColumnType], ...]:
+    """Return the types that new columns are converted to, so that they match a table's."""
+    keys = dict(zip(contents.names, contents.types, strict=True))
+    if not len(contents.groups):
+        keys = {}  # With no values, a key's type says little.
+    if contents.recipe.query and contents.recipe.query.is_profile:
+        keys.pop(PROFILE_KEY, None)
+    return tuple({**contents.recipe.column_types, **keys}.items())
+
+
+def extending_query(contents: Contents, source: Any, given: Mapping[str, Any]) -> Query:
+    """Return the query that counts a source by a table's recipe. `given` says how to read it."""
+    if (query := contents.recipe.query) is None:
+        raise ValueError(
+            f"this table cannot be extended, since {contents.recipe.why_not_extendable}; extend "
+            "the table that scan made, or scan the new data and merge it with |="
+        )
+    options = dict(given)
+    types = {**dict(query.types), **(options.pop("types", None) or {})}
+    allows_missing = options.pop("missing_columns", query.missing_columns)
+    own = query.options if is_paths(source) else ReadOptions()
+    return replace(
+        query,
+        types=tuple(types.items()),
+        missing_columns=allows_missing,
+        options=read_options(own._asdict() | options),
+        targets=targets_of(contents),
+    )
