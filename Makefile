@@ -18,7 +18,7 @@ FUZZERS := $(patsubst tests/c/fuzz_%.c,%,$(wildcard tests/c/fuzz_*.c))
 PLATFORM_TESTS := test-windows test-arm-package test-free-threaded test-lowest
 
 .PHONY: run test test-spark lint format bench figures test-c test-arm test-sanitized test-asan \
-	test-tsan fuzz wheel wheels clean $(PLATFORM_TESTS)
+	test-tsan compile-macos fuzz wheel wheels clean $(PLATFORM_TESTS)
 .SECONDARY:
 
 run: .venv/installed
@@ -60,6 +60,13 @@ test-c: .venv/group-build
 test-arm: .venv/group-build
 	$(call c-test,c-arm,--toolchain tests/c/aarch64.cmake)
 
+# Unoptimised, since nothing here can run the result and clang's warnings do not depend on that.
+compile-macos: .venv/group-build .venv/group-macos
+	for cpu in aarch64 x86_64; do \
+		$(call c-build,macos-$$cpu,--toolchain tests/c/macos.cmake -DCMAKE_SYSTEM_PROCESSOR=$$cpu \
+			-DCMAKE_BUILD_TYPE=None -DNUNIQUE_WERROR=ON -DNUNIQUE_DUCKDB=ON) || exit; \
+	done
+
 COMMA := ,
 # Older sanitizers cannot map their shadow memory under a recent kernel's address randomisation.
 NO_ASLR = $(shell setarch -R true 2>/dev/null && echo setarch -R)
@@ -96,7 +103,7 @@ wheel: .venv/group-wheels
 	tests/release/wheels.sh own
 
 wheels: .venv/group-wheels
-	tests/release/wheels.sh 3.11 3.12 3.13 3.14 3.14t
+	tests/release/wheels.sh 3.11 3.12 3.13 3.14 3.14t 3.15
 
 # These have Pythons of their own, in $(DOWNLOADS). docs/platforms.md describes them.
 $(PLATFORM_TESTS): test-%:

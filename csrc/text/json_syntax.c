@@ -14,29 +14,29 @@ NU_INLINE bool skip_number(nu_cursor *text) {
 }
 
 typedef struct {
-    const char *name;
     double value;
     unsigned type;
 } named_value;
 
-static const named_value *take_named_value(nu_cursor *text) {
-    static const named_value values[] = {
-        {"null", NAN, 0},
-        {"true", 1, NU_HAS_BOOLEANS},
-        {"false", 0, NU_HAS_BOOLEANS},
-        {"NaN", NAN, 0},
-        {"Infinity", INFINITY, NU_HAS_FLOATS},
-        {"-Infinity", -INFINITY, NU_HAS_FLOATS},
-    };
-    for (size_t i = 0; i < sizeof values / sizeof *values; i++)
-        if (nu_starts_with(*text, (uint8_t)values[i].name[0]) && nu_take_word(text, values[i].name))
-            return &values[i];
-    return NULL;
+NU_INLINE bool take_name(nu_cursor *text, const char *name) {
+    return nu_starts_with(*text, (uint8_t)name[0]) && nu_take_word(text, name);
+}
+
+/* Not a static table: to MSVC with /fp:strict, NAN and INFINITY are not constants (error C2099). */
+static bool take_named_value(nu_cursor *text, named_value *found) {
+    if (take_name(text, "null") || take_name(text, "NaN")) *found = (named_value){NAN, 0};
+    else if (take_name(text, "true")) *found = (named_value){1, NU_HAS_BOOLEANS};
+    else if (take_name(text, "false")) *found = (named_value){0, NU_HAS_BOOLEANS};
+    else if (take_name(text, "Infinity")) *found = (named_value){INFINITY, NU_HAS_FLOATS};
+    else if (take_name(text, "-Infinity")) *found = (named_value){-INFINITY, NU_HAS_FLOATS};
+    else return false;
+    return true;
 }
 
 bool nu_skip_json_word(nu_cursor *text) {
     bool is_digit = nu_left(*text) && nu_is_digit(*text->at);
-    return (!is_digit && take_named_value(text)) || skip_number(text);
+    named_value unused;
+    return (!is_digit && take_named_value(text, &unused)) || skip_number(text);
 }
 
 nu_fault nu_skip_json_container(nu_cursor *text, size_t depth) {
@@ -116,16 +116,16 @@ static nu_status put_number(nu_cursor *text, nu_field *field, nu_type *type) {
 
 nu_status nu_append_json_scalar(nu_cursor *text, const nu_items *nulls, nu_field *field) {
     nu_type type = NU_TEXT;
-    const named_value *named;
+    named_value named;
     if (nu_starts_with(*text, '"')) {
         nu_json_string string;
         if (!nu_take_json_string(text, &string)) return NU_MALFORMED;
         if (nu_spells_any(string.written, nulls)) return nu_append_missing(&field->values);
         field->types |= NU_HAS_TEXT;
         NU_TRY(nu_put_json_string(&field->values.bytes, string));
-    } else if ((named = take_named_value(text))) {
-        field->types |= named->type;
-        NU_TRY(nu_put_float(&field->values.bytes, named->value, &type));
+    } else if (take_named_value(text, &named)) {
+        field->types |= named.type;
+        NU_TRY(nu_put_float(&field->values.bytes, named.value, &type));
     } else {
         NU_TRY(put_number(text, field, &type));
     }
