@@ -44,4 +44,16 @@ nu_status nu_poll(void);
    Returns what was left of the earlier countdown. */
 size_t nu_fail_allocation(size_t nth);
 
+/* ---- Locks, for what a binding shares among threads. C11 has none on every platform. ---- */
+
+/* A lock that many may hold to read, or one to write. NULL if there is no memory for one. */
+typedef struct nu_lock nu_lock;
+nu_lock *nu_lock_new(void);
+void nu_lock_free(nu_lock *lock);
+
+/* A NULL lock stands for there being only one thread. */
+typedef enum { NU_TO_READ, NU_TO_WRITE } nu_access;
+void nu_acquire(nu_lock *lock, nu_access access);
+void nu_release(nu_lock *lock, nu_access access);
+
 #endif

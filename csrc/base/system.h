@@ -1,8 +1,9 @@
-/* All that the core asks of the operating system: POSIX's way, and Windows'. */
+/* All that the core asks of the operating system: POSIX's way, and Windows'. The locks
+   are declared in api/process.h, since bindings use them too. */
 #ifndef NU_SYSTEM_H
 #define NU_SYSTEM_H
 
-#include "base/bits.h"
+#include "base/status.h"
 
 /* Defines a function that runs when the program or library is loaded. The linker keeps it only if
    something else in its file is used, so it belongs beside what it sets up. */
@@ -17,16 +18,6 @@
 #endif
 
 uint64_t nu_random_word(void);
-
-/* A lock that many may hold to read, or one to write. NULL if there is no memory for one. */
-typedef struct nu_lock nu_lock;
-nu_lock *nu_lock_new(void);
-void nu_lock_free(nu_lock *lock);
-
-/* A NULL lock stands for there being only one thread. */
-typedef enum { NU_TO_READ, NU_TO_WRITE } nu_access;
-void nu_acquire(nu_lock *lock, nu_access access);
-void nu_release(nu_lock *lock, nu_access access);
 
 /* A thread that takes no signals. NULL if the system has none to give. */
 typedef struct nu_thread nu_thread;

@@ -125,7 +125,8 @@ static bool write_count(nu_sketch *sketch, int64_t *count, nu_error *error) {
 
 static bool write_result(const aggregate *function, nu_group *group, duckdb_vector results,
                          size_t row, nu_buffer *image, nu_error *error) {
-    if (group->conflict) return nu_fail(error, "%s", group->conflict->text);
+    const nu_error *conflict = nu_group_conflict(group);
+    if (conflict) return nu_fail(error, "%s", conflict->text);
     if (function->result_type == DUCKDB_BIGINT)
         return write_count(group->sketch, (int64_t *)duckdb.vector_get_data(results) + row, error);
     if (group->sketch) return nu_write_blob(results, row, group->sketch, image, error);
@@ -135,8 +136,23 @@ static bool write_result(const aggregate *function, nu_group *group, duckdb_vect
 
 /* ---- What DuckDB calls ---- */
 
+/* One overload of an aggregate, in one database. */
+typedef struct {
+    const aggregate *function;
+    nu_registry *registry;
+} registration;
+
+static const registration *registration_of(duckdb_call call) {
+    return duckdb.aggregate_function_get_extra_info(call);
+}
+
+static void unregister(void *extra_info) {
+    nu_registry_free(((registration *)extra_info)->registry);
+    free(extra_info);
+}
+
 static void report(duckdb_call call, nu_error *error) {
-    const aggregate *function = duckdb.aggregate_function_get_extra_info(call);
+    const aggregate *function = registration_of(call)->function;
     duckdb.aggregate_function_set_error(call, nu_blame(error, function->name));
 }
 
@@ -146,12 +162,11 @@ static uint64_t group_size(duckdb_call call) {
 }
 
 static void initialize(duckdb_call call, nu_group *group) {
-    (void)call;
-    *group = (nu_group){0};
+    *group = (nu_group){.registry = registration_of(call)->registry};
 }
 
 static void update(duckdb_call call, duckdb_chunk chunk, nu_group **groups) {
-    const aggregate *function = duckdb.aggregate_function_get_extra_info(call);
+    const aggregate *function = registration_of(call)->function;
     nu_error error;
     if (duckdb.data_chunk_get_size(chunk) && !function->add_chunk(function, chunk, groups, &error))
         report(call, &error);
@@ -167,7 +182,7 @@ static void combine(duckdb_call call, nu_group **sources, nu_group **targets, ui
 
 static void finalize(duckdb_call call, nu_group **groups, duckdb_vector results, uint64_t n,
                      uint64_t first_row) {
-    const aggregate *function = duckdb.aggregate_function_get_extra_info(call);
+    const aggregate *function = registration_of(call)->function;
     nu_buffer image = {0};
     nu_error error;
     bool is_written = true;
@@ -197,6 +212,10 @@ static const aggregate aggregates[] = {
 };
 
 static bool add_overload(duckdb_aggregate_set set, const aggregate *function, size_t arguments) {
+    registration *extra_info = malloc(sizeof *extra_info);
+    if (!extra_info) return false;
+    *extra_info = (registration){function, nu_registry_new()};
+
     duckdb_aggregate overload = duckdb.create_aggregate_function();
     duckdb.aggregate_function_set_name(overload, function->name);
     for (size_t i = 0; i < arguments; i++) {
@@ -213,8 +232,9 @@ static bool add_overload(duckdb_aggregate_set set, const aggregate *function, si
                                             finalize);
     duckdb.aggregate_function_set_destructor(overload, destroy);
     duckdb.aggregate_function_set_special_handling(overload); /* of nulls */
-    duckdb.aggregate_function_set_extra_info(overload, function, NULL);
-    bool is_added = duckdb.add_aggregate_function_to_set(set, overload) == DUCKDB_SUCCESS;
+    duckdb.aggregate_function_set_extra_info(overload, extra_info, unregister);
+    bool is_added = extra_info->registry &&
+                    duckdb.add_aggregate_function_to_set(set, overload) == DUCKDB_SUCCESS;
     duckdb.destroy_aggregate_function(&overload);
     return is_added;
 }

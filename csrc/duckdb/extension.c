@@ -5,6 +5,7 @@
 
        aggregates.c  scalars.c     the SQL functions
        groups.c                    an aggregate's state, and how rows reach it
+       registry.c                  the memory of those states, freed when the database closes
        vectors.c  blobs.c          arguments as columns, and as sketches
        errors.c  c_api.h           the words of errors; DuckDB's interface */
 #include <stdlib.h>

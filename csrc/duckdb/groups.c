@@ -10,15 +10,26 @@
 #define SCATTERED_ROWS 1024
 
 static void drop_ingester(nu_group *group) {
-    nu_ingester_free(group->ingester);
-    group->ingester = NULL;
+    if (!group->resources) return;
+    nu_ingester_free(group->resources->ingester);
+    group->resources->ingester = NULL;
+}
+
+static nu_status ensure_resources(nu_group *group) {
+    if (!group->resources) group->resources = nu_resources_new(group->registry);
+    return group->resources ? NU_OK : NU_NO_MEMORY;
+}
+
+static nu_status make_sketch(nu_group *group, const nu_settings *settings) {
+    nu_status status = ensure_resources(group);
+    if (!status) status = nu_sketch_new(settings, &group->resources->sketch);
+    if (!status) group->sketch = group->resources->sketch;
+    return status;
 }
 
 void nu_group_free(nu_group *group) {
-    drop_ingester(group);
-    nu_sketch_free(group->sketch);
-    free(group->conflict);
-    *group = (nu_group){0};
+    nu_resources_free(group->registry, group->resources);
+    *group = (nu_group){.registry = group->registry};
 }
 
 /* ---- Templates and conflicts ---- */
@@ -33,9 +44,10 @@ static bool has_template(const nu_group *group, nu_settings_key key) {
 }
 
 static bool note_conflict(nu_group *group, const nu_error *conflict, nu_error *error) {
-    if (group->conflict) return true;
-    if (!(group->conflict = malloc(sizeof *conflict))) return nu_check(error, NU_NO_MEMORY);
-    *group->conflict = *conflict;
+    if (nu_group_conflict(group)) return true;
+    if (ensure_resources(group) || !(group->resources->conflict = malloc(sizeof *conflict)))
+        return nu_check(error, NU_NO_MEMORY);
+    *group->resources->conflict = *conflict;
     return true;
 }
 
@@ -45,8 +57,8 @@ static bool adopt_template(nu_group *group, const nu_settings *template, nu_erro
     static const nu_error conflict = {"expected the same template in all the rows of a group"};
     if (group->sketch && !note_conflict(group, &conflict, error)) return false;
     drop_ingester(group);
-    nu_status status = group->sketch ? nu_sketch_reset(group->sketch, template)
-                                     : nu_sketch_new(template, &group->sketch);
+    nu_status status =
+        group->sketch ? nu_sketch_reset(group->sketch, template) : make_sketch(group, template);
     if (!status) group->template_key = key_of(template);
     return nu_check(error, status);
 }
@@ -59,9 +71,9 @@ static bool ingest(nu_group *group, const nu_settings *template, const nu_column
         return false;
     const nu_ingest_options options = {.dropna = true};
     size_t failed_row;
-    nu_status status =
-        group->ingester ? NU_OK : nu_ingester_for_sketch(group->sketch, options, &group->ingester);
-    if (!status) status = nu_ingest(group->ingester, batch, 1, 1, &failed_row);
+    nu_ingester **ingester = &group->resources->ingester;
+    nu_status status = *ingester ? NU_OK : nu_ingester_for_sketch(group->sketch, options, ingester);
+    if (!status) status = nu_ingest(*ingester, batch, 1, 1, &failed_row);
     group->unmixed_rows += batch->length;
     if (group->unmixed_rows < ROWS_TO_KEEP_AN_INGESTER) drop_ingester(group);
     return nu_check_rows(error, status, template);
@@ -97,7 +109,7 @@ bool nu_add_rows(nu_group *const *groups, const nu_settings *template, const nu_
 
 bool nu_add_sketch(nu_group *group, const nu_sketch *sketch, nu_error *error) {
     const nu_settings *theirs = nu_sketch_settings(sketch);
-    if (!group->sketch && !nu_check(error, nu_sketch_new(theirs, &group->sketch))) return false;
+    if (!group->sketch && !nu_check(error, make_sketch(group, theirs))) return false;
     nu_status status = nu_sketch_merge(group->sketch, sketch);
     if (status == NU_NO_MEMORY) return nu_check(error, status);
     nu_error conflict;
@@ -106,7 +118,8 @@ bool nu_add_sketch(nu_group *group, const nu_sketch *sketch, nu_error *error) {
 }
 
 bool nu_add_group(nu_group *group, const nu_group *from, nu_error *error) {
-    if (from->conflict) return note_conflict(group, from->conflict, error);
+    const nu_error *conflict = nu_group_conflict(from);
+    if (conflict) return note_conflict(group, conflict, error);
     if (!from->sketch) return true;
     /* Groups of stored sketches have no template, and so always agree on it. */
     if (!has_template(group, from->template_key) &&

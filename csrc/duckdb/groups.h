@@ -5,25 +5,25 @@
 #ifndef NU_DUCKDB_GROUPS_H
 #define NU_DUCKDB_GROUPS_H
 
-#include "duckdb/errors.h"
+#include "duckdb/registry.h"
 
 /* A nu_settings, packed so that it is quick to compare for each row. Never all zeros. */
 typedef struct {
     uint64_t size, others;
 } nu_settings_key;
 
-/* All zeros is a group with no rows. */
+/* A group with no rows is all zeros, but for its registry. */
 typedef struct nu_group {
-    nu_sketch *sketch;
+    nu_registry *registry;
+    nu_resources *resources;      /* NULL until it has a sketch or a conflict */
+    nu_sketch *sketch;            /* that of its resources, one load nearer for each row */
     nu_settings_key template_key; /* of its first row */
-
-    nu_ingester *ingester;
-    size_t unmixed_rows; /* that have come since a chunk last held other groups' too */
-
-    /* Why it has no result. A window also combines rows that no frame holds together, even those of
-       different partitions, so this is an error only if the result is asked for. */
-    nu_error *conflict;
+    size_t unmixed_rows;          /* that have come since a chunk last held other groups' too */
 } nu_group;
+
+static inline const nu_error *nu_group_conflict(const nu_group *group) {
+    return group->resources ? group->resources->conflict : NULL;
+}
 
 void nu_group_free(nu_group *group);
 
