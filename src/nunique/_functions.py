@@ -1,13 +1,13 @@
 """One call for a count, and one for a union."""
 
 import math
-import sys
 from collections.abc import Iterable
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from nunique._columns.mistakes import allow_one_column
+from nunique._core.identity import imported
 from nunique.sketches._base import Sketch
 from nunique.sketches._loglog import HyperLogLog
 from nunique.table import SketchTable
@@ -80,4 +80,4 @@ def union(sketches: Iterable[S | None]) -> S:
 def _is_missing(value: object) -> bool:
     if isinstance(value, float):
         return math.isnan(value)
-    return value is None or value is getattr(sys.modules.get("pandas"), "NA", None)
+    return value is None or value is imported("pandas", "NA")

@@ -1,11 +1,11 @@
 """Warnings about inputs that are valid, but are probably not what was meant."""
 
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from nunique._core.identity import is_instance
 from nunique._errors import warn_input
 
 _ONE_COLUMN_IS_ALLOWED = ContextVar("one_column_is_allowed", default=False)
@@ -31,14 +31,20 @@ def warn_of_one_column(name: object) -> None:
         )
 
 
+def warn_of_cursor() -> None:
+    """Warn that a database's cursor of one column is read as rows. A bare count is off too."""
+    warn_input(
+        "this cursor has one column, so its rows are 1-tuples: they never match the column's own "
+        "values, and NULL counts as a value. Pass (row[0] for row in cursor)"
+    )
+
+
 def warn_of_unequal_indexes(sources: Mapping[str, Any]) -> None:
     """Warn if pandas would pair these columns' rows otherwise than by position."""
-    if not (pandas := sys.modules.get("pandas")):
-        return
     indexes = [
         (label, source.index)
         for label, source in sources.items()
-        if isinstance(source, (pandas.Series, pandas.DataFrame))
+        if is_instance(source, "pandas", "Series") or is_instance(source, "pandas", "DataFrame")
     ]
     for label, index in indexes[1:]:
         first_label, first_index = indexes[0]

@@ -1,6 +1,5 @@
 """The columns of pandas and Polars. Neither is imported unless the caller has imported it."""
 
-import sys
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
@@ -14,7 +13,7 @@ from nunique._columns.objects import CHUNK, read_objects
 from nunique._columns.zones import zone_name
 from nunique._core._native import Column, stage_objects
 from nunique._core.codes import Layout
-from nunique._core.identity import period_start
+from nunique._core.identity import is_instance, period_start
 
 # As pandas names the ends of an interval in Arrow.
 INTERVAL_FIELDS = ("left", "right")
@@ -22,22 +21,31 @@ INTERVAL_FIELDS = ("left", "right")
 
 def read_series(source: Any) -> Iterator[Column] | None:
     """Read a column of either library, or return None for anything else."""
-    if pandas := sys.modules.get("pandas"):
-        if isinstance(source, pandas.RangeIndex):
-            return read_range(range(source.start, source.stop, source.step))
-        if isinstance(source, pandas.MultiIndex):
-            levels = [_read_coded(*pair) for pair in zip(source.codes, source.levels, strict=True)]
-            return read_rows(source.names, levels, len(source))
-        if isinstance(source, pandas.Series | pandas.Index):
-            return _read_pandas(source.array, pandas)
-        if isinstance(source, pandas.api.extensions.ExtensionArray):
-            return _read_pandas(source, pandas)
-    if (polars := sys.modules.get("polars")) and isinstance(source, polars.Series):
-        return _read_polars(source, polars)
+    if is_instance(source, "pandas", "Series"):
+        return _read_pandas(source.array)
+    if is_instance(source, "polars", "Series"):
+        return _read_polars(source)
+    if is_instance(source, "pandas", "Index"):
+        return _read_index(source)
+    if is_instance(source, "pandas.api.extensions", "ExtensionArray"):
+        return _read_pandas(source)
     return None
 
 
-def _read_polars(series: Any, polars: Any) -> Iterator[Column]:
+def _read_index(index: Any) -> Iterator[Column]:
+    import pandas
+
+    if isinstance(index, pandas.RangeIndex):
+        return read_range(range(index.start, index.stop, index.step))
+    if isinstance(index, pandas.MultiIndex):
+        levels = [_read_coded(*pair) for pair in zip(index.codes, index.levels, strict=True)]
+        return read_rows(index.names, levels, len(index))
+    return _read_pandas(index.array)
+
+
+def _read_polars(series: Any) -> Iterator[Column]:
+    import polars
+
     # Polars exports an Object column as the addresses of its objects.
     if series.dtype == polars.Object:
         return read_objects(series)
@@ -62,7 +70,9 @@ def _read_polars_codes(codes: Any, categories: Any) -> Iterator[Column]:
         yield Column(Layout.DICTIONARY, len(chunk), values.format, children=(chunk, values))
 
 
-def _read_pandas(array: Any, pandas: Any) -> Iterator[Column]:
+def _read_pandas(array: Any) -> Iterator[Column]:
+    import pandas
+
     arrays = pandas.arrays
     if isinstance(array, arrays.DatetimeArray) and array.tz is not None:
         return read_vector(array.asi8.view(f"M8[{array.unit}]"), zone=zone_name(array.tz))
@@ -74,7 +84,7 @@ def _read_pandas(array: Any, pandas: Any) -> Iterator[Column]:
         return read_vector(period_start(array))
     # A missing interval is no pair of missing ends, so a column with one is read as objects.
     if isinstance(array, arrays.IntervalArray) and not array.isna().any():
-        ends = [_read_pandas(end.array, pandas) for end in (array.left, array.right)]
+        ends = [_read_pandas(end.array) for end in (array.left, array.right)]
         return read_rows(INTERVAL_FIELDS, ends, len(array))
     if isinstance(array, pandas.Categorical):
         return _read_coded(array.codes, array.categories)
@@ -108,7 +118,8 @@ def _read_coded(codes: Any, categories: Any) -> Iterator[Column]:
 
 def _is_read_in_place(categories: Any) -> bool:
     """Whether reading this index costs the same however long it is."""
-    pandas = sys.modules["pandas"]
+    import pandas
+
     if isinstance(categories, pandas.RangeIndex | pandas.MultiIndex):
         return False
     if isinstance(categories.array, pandas.arrays.ArrowExtensionArray):

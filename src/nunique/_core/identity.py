@@ -50,14 +50,14 @@ def simplify(value: Any) -> object:
         return None if value is np.ma.masked else tuple(value)
     if isinstance(value, bytearray):
         return bytes(value)
-    if pandas := sys.modules.get("pandas"):
-        if value is pandas.NA or value is pandas.NaT:
+    if "pandas" in sys.modules:
+        if value is imported("pandas", "NA") or value is imported("pandas", "NaT"):
             return None
-        if isinstance(value, pandas.Timestamp | pandas.Timedelta):
+        if is_instance(value, "pandas", "Timestamp") or is_instance(value, "pandas", "Timedelta"):
             return _simplify_numpy_time(value.asm8)
-        if isinstance(value, pandas.Period):
+        if is_instance(value, "pandas", "Period"):
             return _simplify_numpy_time(period_start(value))
-        if isinstance(value, pandas.Interval):
+        if is_instance(value, "pandas", "Interval"):
             return value.left, value.right
     if isinstance(value, dt.date | dt.timedelta | dt.time):
         return _simplify_time(value)
@@ -66,6 +66,14 @@ def simplify(value: Any) -> object:
     if is_instance(value, "uuid", "UUID"):
         return Encoded(Type.UUID, value.bytes)
     raise _no_rule(type(value).__name__)
+
+
+def imported(module: str, name: str) -> Any:
+    """Return a module's attribute without importing it, or else None.
+
+    While another thread imports a module, `sys.modules` has it with only some of its attributes.
+    """
+    return getattr(sys.modules.get(module), name, None)
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
