@@ -30,6 +30,7 @@ def leaves(value, name=""):
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@pytest.mark.filterwarnings("ignore:the items are whole floats")
 @given(st.lists(st.dictionaries(KEYS, VALUES), min_size=1), st.booleans(), st.booleans())
 def test_every_field_has_the_values_that_python_finds(write, rows, is_ascii, is_tight):
     text = lines_of(rows, ensure_ascii=is_ascii, separators=(",", ":") if is_tight else None)

@@ -1,7 +1,8 @@
 """Inputs that are probably mistakes get one warning, at the caller's line, and the same result."""
 
+import sqlite3
 import warnings
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 import pandas as pd
@@ -121,3 +122,66 @@ def test_equal_indexes_do_not_warn():
     shuffled = EVENTS.set_axis([7.0, np.nan, 7.0])
     with warnings.catch_warnings(action="error"):
         nu.SketchTable(nu.MinCount()).update(shuffled[["k"]], shuffled["u"].copy(deep=True))
+
+
+IDS = [None, *range(2**60, 2**60 + 999)]
+ROUNDED_IDS = pd.Series(IDS, dtype=float)
+COUNTS = {
+    "count": nu.count,
+    "update": nu.HyperLogLog().update,
+    "list": lambda ids: nu.count(ids.tolist()),
+    "arrow": lambda ids: nu.count(pa.array(ids)),
+    "rows": lambda ids: nu.count(pd.DataFrame({"a": 1, "u": ids})),
+    "table": lambda ids: nu.SketchTable(nu.MinCount()).update({"k": np.zeros(len(ids))}, ids),
+    "scan": lambda ids: nu.scan({"u": ids}, "u"),
+    "scan as int": lambda ids: nu.scan({"u": ids}, "u", types={"u": "int"}),
+    "profile": lambda ids: nu.profile({"u": ids}),
+}
+
+
+@pytest.mark.parametrize("count", COUNTS)
+def test_ids_that_floats_have_rounded_warn(count):
+    with one_warning(r"whole floats past 2\^53.*Int64"):
+        COUNTS[count](ROUNDED_IDS)
+
+
+def test_rounded_ids_count_as_before_and_warn_once():
+    with one_warning("whole floats"):
+        assert nu.count(ROUNDED_IDS.tolist() * 50) == 5
+
+
+@pytest.mark.parametrize(
+    "values",
+    [IDS, [1.0, 2.0**53], [0.5, 2.0**60], [1e30, 2e30], [np.inf, np.nan], [1.0, 2**60 + 1]],
+    ids=["integers", "exact", "fractions", "huge", "infinite", "mixed"],
+)
+def test_other_numbers_do_not_warn(values):
+    expected = nu.count(pd.Series(values, dtype=object))
+    assert expected == nu.count(values) > 0
+    if all(isinstance(x, float) for x in values):
+        assert nu.count(np.array(values)) == expected
+
+
+def test_large_weights_do_not_warn():
+    assert nu.ExpSketch().update([1], np.array([2.0**60])).estimate() == pytest.approx(2.0**60)
+
+
+@pytest.fixture
+def database():
+    with closing(sqlite3.connect(":memory:")) as connection:
+        connection.execute("CREATE TABLE t AS SELECT 1 AS u UNION SELECT 2 UNION SELECT 3")
+        yield connection
+
+
+@pytest.mark.parametrize("update", [*UPDATES.values(), nu.count], ids=[*UPDATES, "count"])
+def test_a_cursor_of_one_column_warns_and_is_still_rows(database, update):
+    with one_warning(r"1-tuples.*row\[0\] for row in cursor"):
+        result = update(database.execute("SELECT u FROM t"))
+    assert result == update(ROWS)
+
+
+def test_other_cursors_do_not_warn(database):
+    assert nu.count(database.execute("SELECT u, u FROM t")) == 3
+    assert nu.count(database.execute("SELECT u FROM t WHERE false")) == 0
+    database.row_factory = lambda cursor, row: row[0]
+    assert nu.count(database.execute("SELECT u FROM t")) == 3

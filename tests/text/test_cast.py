@@ -44,6 +44,7 @@ NUMERALS = st.from_regex(
 TIE = "9007199254740993." + "0" * 900
 
 
+@pytest.mark.filterwarnings("ignore:the items are whole floats")
 @given(st.lists(NUMERALS | st.floats().map(repr)))
 @example([TIE, TIE + "1", "0." + "0" * 900 + "1e901", "1e99999999999999999999", "-Infinity", "NaN"])
 @example(["9007199254740993e-2", "123456789012345e22", "1e23", "4.9e-324", "2e-324"])

@@ -2,7 +2,7 @@
 
 import array
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from nunique._columns.align import align, read_rows
 from nunique._columns.arrow import is_arrow, read_arrow
 from nunique._columns.frames import frame_columns
-from nunique._columns.mistakes import warn_of_one_column, warn_of_unequal_indexes
+from nunique._columns.mistakes import warn_of_cursor, warn_of_one_column, warn_of_unequal_indexes
 from nunique._columns.ndarrays import read_array, read_range
 from nunique._columns.objects import read_objects
 from nunique._columns.series import read_series
@@ -51,6 +51,8 @@ def read(source: Any, *, ordered: bool = True, hint: str = "") -> Iterator[Colum
         return _read_arrow_source(source)
     if isinstance(source, array.array | memoryview) or hasattr(source, "__array__"):
         return read_array(np.asanyarray(source), ordered=ordered)
+    if isinstance(source, Iterable) and hasattr(source, "fetchone"):
+        return _read_cursor(source)
     if isinstance(source, Iterable) or hasattr(source, "__getitem__"):
         return read_objects(source)
     raise _not_a_column(source, hint)
@@ -70,6 +72,15 @@ def _read_arrow_source(source: Any) -> Iterator[Column]:
         yield first
         del first  # A stream's batch must not stay in memory while the rest are read.
     yield from chunks
+
+
+def _read_cursor(cursor: Any) -> Iterator[Column]:
+    """Read a DB-API cursor. Its first row tells the width, since a row factory may unpack rows."""
+    rows = (row for row in cursor)
+    first = list(islice(rows, 1))
+    if first and isinstance(first[0], tuple) and len(first[0]) == 1:
+        warn_of_cursor()
+    yield from read_objects(chain(first, rows))
 
 
 def _is_pyarrow_column(source: object) -> bool:

@@ -115,7 +115,8 @@ cdef class Ingester:
     cdef c.nu_ingester *own
     cdef Claimable target
     cdef bint is_private  # no other thread can reach the target
-    cdef size_t batch_width
+    cdef size_t batch_width, key_count
+    cdef bint has_warned
     cdef unsigned scheme
     cdef size_t threads  # 0 until the default is needed
     cdef size_t first_row
@@ -156,6 +157,8 @@ cdef class Ingester:
     cdef int hold(self, batch) except -1:
         if <size_t>len(batch) != self.batch_width:
             raise ValueError(f"expected batches of {self.batch_width} columns, got {len(batch)}")
+        if not self.has_warned:
+            self.has_warned = warn_of_rounded_ids(<Column?>batch[self.key_count])
         self.waiting.append(batch)
         self.waiting_rows += (<Column?>batch[0]).column.length
         return 0
@@ -187,7 +190,7 @@ cdef class Ingester:
 cdef Ingester new_ingester(Claimable target, c.nu_settings settings, size_t key_count, threads):
     """Make all of an ingester but the core's own part."""
     cdef Ingester ingester = Ingester.__new__(Ingester)
-    ingester.target = target
+    ingester.target, ingester.key_count = target, key_count
     ingester.batch_width = key_count + 1 + c.nu_describe_kind(settings.kind).is_weighted
     ingester.scheme = settings.scheme
     ingester.threads = 0 if threads is None else threads
