@@ -105,24 +105,30 @@ static bool time_of_instant(nu_item item, nu_time *time) {
     return fabs(seconds) < 0x1p53 && time_of_ticks(llround(seconds), rest, NU_NANOSECONDS, time);
 }
 
-static bool read_time(nu_item item, int64_t tick, nu_time *time) {
+static bool read_time(nu_item item, const nu_cast *cast, nu_time *time) {
+    int64_t tick = cast->nanoseconds_per_tick;
     nu_numeral numeral;
     double ticks;
     if (item.type == NU_INSTANT) return time_of_instant(item, time);
     if (is_string(item)) {
         nu_cursor text = text_of(item);
         if (tick && read_numeral(text, &numeral)) return time_of_numeral(&numeral, tick, time);
-        return nu_take_iso_time(&text, time) && !nu_left(text);
+        nu_cursor iso = text;
+        return (nu_take_iso_time(&iso, time) && !nu_left(iso)) ||
+               (nu_take_written_time(&text, time) && !nu_left(text));
+    }
+    if (item.type == NU_INTEGER && item.size == 8) {
+        int64_t number = (int64_t)nu_load_le(item.bytes, 8);
+        if (tick) return time_of_ticks(number, 0, tick, time);
+        return cast->target == NU_TO_DATE && nu_time_of_yyyymmdd(number, time);
     }
     if (!tick) return false;
-    if (item.type == NU_INTEGER && item.size == 8)
-        return time_of_ticks((int64_t)nu_load_le(item.bytes, 8), 0, tick, time);
     return !nu_item_to_double(item, &ticks) && time_of_float(ticks, tick, time);
 }
 
 static nu_status to_time(nu_item item, nu_cast *cast, nu_buffer *out) {
     nu_time time;
-    if (!read_time(item, cast->nanoseconds_per_tick, &time)) return NU_NO_RULE;
+    if (!read_time(item, cast, &time)) return NU_NO_RULE;
     if (cast->target == NU_TO_DATE) {
         time.seconds -= (time.seconds % NU_SECONDS_A_DAY + NU_SECONDS_A_DAY) % NU_SECONDS_A_DAY;
         time.nanoseconds = 0;

@@ -46,9 +46,8 @@ bool nu_read_billionths(nu_cursor digits, uint32_t *billionths) {
     return true;
 }
 
-static bool take_clock(nu_cursor *text, nu_time *time) {
-    int hour, minute = 0, second = 0;
-    if (!nu_take_fixed(text, 2, &hour)) return false;
+NU_INLINE bool take_clock_after(int hour, nu_cursor *text, nu_time *time) {
+    int minute = 0, second = 0;
     if (take_clock_part(text, &minute) && take_clock_part(text, &second) &&
         (nu_take_byte(text, '.') || nu_take_byte(text, ','))) {
         nu_cursor digits = nu_take_digits(text);
@@ -58,6 +57,11 @@ static bool take_clock(nu_cursor *text, nu_time *time) {
     /* 24:00 is the next midnight, and a leap second is the next minute's first, as in POSIX. */
     bool is_end_of_day = hour == 24 && !minute && !second && !time->nanoseconds;
     return (hour < 24 || is_end_of_day) && minute < 60 && second <= 60;
+}
+
+static bool take_clock(nu_cursor *text, nu_time *time) {
+    int hour;
+    return nu_take_fixed(text, 2, &hour) && take_clock_after(hour, text, time);
 }
 
 /* If there is none, that is no fault. */
@@ -104,6 +108,87 @@ bool nu_take_log_time(nu_cursor *text, nu_time *time) {
            nu_take_fixed(text, 4, &year) && set_date(time, year, month, day) &&
            (nu_take_byte(text, ':') || nu_take_byte(text, ' ')) && take_clock(text, time) &&
            take_offset(text, time);
+}
+
+/* A name in any case, whole or as its first three letters. Returns its number from 1, or 0. */
+static int take_name(nu_cursor *text, const char *const *names, int count) {
+    size_t size = 0;
+    while (size < nu_left(*text) && (uint8_t)((text->at[size] | 0x20) - 'a') < 26) size++;
+    for (int i = 0; i < count; i++) {
+        size_t alike = 0;
+        while (alike < size && (text->at[alike] | 0x20) == names[i][alike]) alike++;
+        if (alike < size || (size != 3 && names[i][size])) continue;
+        text->at += size;
+        return i + 1;
+    }
+    return 0;
+}
+
+static bool take_one_or_two_digits(nu_cursor *text, int *number) {
+    return nu_take_fixed(text, 2, number) || nu_take_fixed(text, 1, number);
+}
+
+static bool take_gap(nu_cursor *text) {
+    const uint8_t *start = text->at;
+    while (nu_left(*text) && memchr(" ,-./", *text->at, 5)) text->at++;
+    return text->at > start;
+}
+
+static bool take_written_date(nu_cursor *text, nu_time *time) {
+    static const char *const weekdays[] = {"monday", "tuesday",  "wednesday", "thursday",
+                                           "friday", "saturday", "sunday"};
+    static const char *const months[] = {"january",   "february", "march",    "april",
+                                         "may",       "june",     "july",     "august",
+                                         "september", "october",  "november", "december"};
+    int year, month, day;
+    if (take_name(text, weekdays, 7)) take_gap(text);
+    if (nu_take_fixed(text, 4, &year)) {
+        if (!take_gap(text)) return false;
+        uint8_t separator = text->at[-1];
+        if (!(month = take_name(text, months, 12)) && !take_one_or_two_digits(text, &month))
+            return false;
+        return nu_take_byte(text, separator) && take_one_or_two_digits(text, &day) &&
+               set_date(time, year, month, day);
+    }
+    if ((month = take_name(text, months, 12))) {
+        if (!take_gap(text) || !take_one_or_two_digits(text, &day) || !take_gap(text)) return false;
+    } else {
+        if (!take_one_or_two_digits(text, &day)) return false;
+        take_gap(text);
+        if (!(month = take_name(text, months, 12))) return false;
+        take_gap(text);
+    }
+    return nu_take_fixed(text, 4, &year) && set_date(time, year, month, day);
+}
+
+static bool take_written_clock(nu_cursor *text, nu_time *time) {
+    static const char *const halves[] = {"am", "pm"};
+    int hour;
+    if (!take_one_or_two_digits(text, &hour) || nu_left(*text) < 3 || *text->at != ':' ||
+        !take_clock_after(hour, text, time))
+        return false;
+    nu_cursor rest = nu_trimmed(*text);
+    int half = take_name(&rest, halves, 2);
+    if (half) {
+        if (hour < 1 || hour > 12) return false;
+        time->seconds += 3600 * (hour % 12 + 12 * (half - 1) - hour);
+        *text = rest;
+    }
+    time->has_offset = nu_take_word(text, " GMT");
+    return take_offset(text, time);
+}
+
+bool nu_take_written_time(nu_cursor *text, nu_time *time) {
+    if (!take_written_date(text, time)) return false;
+    if (!nu_left(*text)) return true;
+    nu_take_byte(text, ',');
+    bool has_clock = nu_take_byte(text, ' ') || nu_take_byte(text, ':') || nu_take_byte(text, 'T');
+    return has_clock && take_written_clock(text, time);
+}
+
+bool nu_time_of_yyyymmdd(int64_t number, nu_time *time) {
+    return number >= 10000101 && number <= 99991231 &&
+           set_date(time, (int)(number / 10000), (int)(number / 100 % 100), (int)(number % 100));
 }
 
 nu_status nu_put_time(nu_buffer *out, nu_time time) {

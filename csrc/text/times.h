@@ -20,6 +20,14 @@ bool nu_take_iso_time(nu_cursor *text, nu_time *time);
 /* As web servers write it: 31/Jan/2025:23:59:59 +0100. */
 bool nu_take_log_time(nu_cursor *text, nu_time *time);
 
+/* The other spellings that have only one reading, in English: the year first, as in 2025/1/31, or
+   the month by its name, as in Fri, 31 Jan 2025 and January 31, 2025. A clock may follow, as in
+   9:30 PM or 21:30:00 GMT. */
+bool nu_take_written_time(nu_cursor *text, nu_time *time);
+
+/* An integer of eight digits, such as 20250131. */
+bool nu_time_of_yyyymmdd(int64_t number, nu_time *time);
+
 /* The digits after a point, in billionths. False if they are finer than that. */
 bool nu_read_billionths(nu_cursor digits, uint32_t *billionths);
 

@@ -89,6 +89,17 @@ def test_times_are_read_as_python_writes_them(times, separator):
         (-1, "timestamp:us", "1969-12-31T23:59:59.999999"),
         ("1700000000000000001", "timestamp:ns", "2023-11-14T22:13:20.000000001"),
         ("2024-02-29", "timestamp:s", "2024-02-29"),
+        ("2024/03/01 10:00", "timestamp", "2024-03-01T10:00"),
+        ("2024/3/1 9:05", "timestamp", "2024-03-01T09:05"),
+        ("2024.03.01", "timestamp", "2024-03-01"),
+        ("1 Mar 2024", "timestamp", "2024-03-01"),
+        ("01-MAR-2024", "timestamp", "2024-03-01"),
+        ("01MAR2024:10:00:00", "timestamp", "2024-03-01T10:00"),
+        ("March 1, 2024, 12:30 am", "timestamp", "2024-03-01T00:30"),
+        ("2024-03-01 12:30:01 PM", "timestamp", "2024-03-01T12:30:01"),
+        ("2024-03-01 1:30PM", "timestamp", "2024-03-01T13:30"),
+        ("Fri, 01 Mar 2024 10:00:00 GMT", "timestamp", "2024-03-01T10:00"),
+        ("03/Mar/2024:10:00:00 +0800", "timestamp", "2024-03-03T02:00"),
     ],
 )
 def test_other_ways_to_write_a_time(text, type, expected):
@@ -96,6 +107,12 @@ def test_other_ways_to_write_a_time(text, type, expected):
     assert_same_items(column, [np.datetime64(expected), None])
     assert column.format[2] == ("n" if np.datetime64(expected).dtype == "M8[ns]" else "u")
     assert np.isnat(to_datetime64(column)[1])
+
+
+def test_eight_digits_are_a_date():
+    assert_same_items(converted(["20240131", 20240131], "date"), [dt.date(2024, 1, 31)] * 2)
+    with pytest.raises(ValueError, match="if this is a day, its type is date"):
+        converted([20240131], "timestamp")
 
 
 def test_the_last_tick_of_sql_server_keeps_its_nanoseconds():
@@ -112,8 +129,10 @@ def test_the_last_tick_of_sql_server_keeps_its_nanoseconds():
         ("text", [0.5]),
         ("date", ["2023-02-29", "1900-02-29", "2024-13-01", "2024-04-31", "0000-01-01", "2024"]),
         ("timestamp", ["01/02/2024", "2024-01-01T", "2024-01-01T24:01", "2024-01-01T10:60", 17]),
-        ("timestamp", ["2024-01-01T10:00+24", "2024-01-01 10:00 PM", "2024-01/01", "1700000000"]),
+        ("timestamp", ["2024-01-01T10:00+24", "2024-01-01 13:00 PM", "2024-01/01", "1700000000"]),
         ("timestamp", ["2024-01-01T10:00:00.0000000001", "2024-01-01T10:00:00."]),
+        ("date", ["1 Mar 24", "01-02-2024", "30 Feb 2024", "Mar 2024", "1 Marc 2024", "2024.03"]),
+        ("date", [20240132, 240131, 1700000000, "1 Mar 2024 10:00 EST", "1 Mar 2024 10"]),
         ("timestamp:s", ["1700000000000", 10**50, "9" * 19, 2**64]),
     ],
 )

@@ -1,14 +1,25 @@
 """Columns as other types, and as lists of Python values."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nunique._columns.dictionary import Dictionary
 from nunique._columns.inference import declared_type
+from nunique._columns.strptime import check_format, parse_time
 from nunique._columns.types import BOOLEAN, DATE, FLOAT64, INT64, TEXT, UNITS, time_type
-from nunique._core._native import Column, cast_column, decode_column, instants_as_datetime64
+from nunique._columns.views import take
+from nunique._core._native import (
+    Column,
+    cast_column,
+    decode_column,
+    instants_as_datetime64,
+    stage_objects,
+    warn_of_rounded_ids,
+)
 from nunique._core.identity import NANOSECONDS
 from nunique._errors import restate
 
@@ -28,31 +39,76 @@ _RESULTS = {"int": INT64, "float": FLOAT64, "text": TEXT, "date": DATE}
 
 def checked_type(text: object) -> str:
     """Return a type as a user gave it, in the spelling that `cast` takes, or raise ValueError."""
-    if not isinstance(text, str) or text.lower() not in TARGETS:
-        raise ValueError(f"expected a type among {', '.join(TARGETS)}, got {text!r}")
-    return text.lower()
+    if isinstance(text, str):
+        if text.lower() in TARGETS:
+            return text.lower()
+        target, _, format = text.partition(":")
+        if target.lower() in ("date", "timestamp") and "%" in format:
+            check_format(format)
+            return f"{target.lower()}:{format}"
+    listed = ", ".join([*TARGETS, "date:FORMAT", "timestamp:FORMAT"])
+    raise ValueError(f"expected a type among {listed}, got {text!r}")
 
 
 def cast(column: Column, type: str) -> Column:
-    """Convert to one of `TARGETS`. Blank text is missing, and text with an offset becomes UTC.
+    """Convert to a `checked_type`. Blank text is missing, and text with an offset becomes UTC.
 
     A value that does not convert is a ValueError that names it and has its `row`.
     """
     type, own = checked_type(type), declared_type(column)
+    if type not in TARGETS:
+        return _cast_by_format(column, *type.split(":", 1))
     if type == "text" and own == BOOLEAN:  # Their items are 0 and 1, which no file says.
         raise ValueError(f"expected {TARGETS[type]}, got booleans")
+    if type in ("int", "text"):  # The result would no longer show that it has been floats.
+        warn_of_rounded_ids(column)
     target, _, unit = type.partition(":")
     converted, found = cast_column(column, target, NANOSECONDS[unit] if unit else 0)
     if (row := len(converted)) < len(column):
         value = value_at(column, row)
-        is_number = str(value).strip().replace(".", "", 1).isdecimal()
-        needs_unit = type == "timestamp" and is_number
-        hint = "; a number needs its unit, as in timestamp:s" if needs_unit else ""
+        hint = _hint_for_time(value) if type in ("date", "timestamp") else ""
         raise restate(ValueError(f"expected {TARGETS[type]}, got {shown(value)}{hint}"), row=row)
     unit, zone = "ns" if found["has_nanoseconds"] else "us", own.zone
     timestamp = time_type("timestamp", unit, "UTC" if found["has_offsets"] else zone)
     converted.format = _RESULTS.get(target, timestamp).format
     return converted
+
+
+def _cast_by_format(column: Column, target: str, format: str) -> Column:
+    """Read text or integers with strptime, which is slow, so each distinct text is read once."""
+
+    def refusal(row: int) -> ValueError:
+        reason = f"expected a {target} in the format {format!r}, got {shown(value_at(column, row))}"
+        return restate(ValueError(reason), row=row)
+
+    texts, _ = cast_column(column, "text", 0)
+    if (row := len(texts)) < len(column):
+        if isinstance(value_at(column, row), np.datetime64):  # Some of a scan's files have types.
+            return cast(column, target)
+        raise refusal(row)
+    texts.format = TEXT.format
+    distinct, times = Dictionary("", [texts]), []
+    for code, text in enumerate(decode_column(distinct.column())):
+        try:
+            times.append(parse_time(text or "", format))
+        except ValueError:
+            raise refusal(int(np.argmax(distinct.codes == code))) from None
+    converted = cast(stage_objects(times), target)
+    if target == "timestamp" and any(time and time.tzinfo for time in times):
+        converted.format = time_type("timestamp", "us", "UTC").format
+    return take(converted, distinct.codes)
+
+
+def _hint_for_time(value: object) -> str:
+    if _is_yyyymmdd(value):
+        return "; if this is a day, its type is date"
+    if str(value).strip().replace(".", "", 1).isdecimal():
+        return "; a number needs its unit, as in timestamp:s"
+    return "; another spelling needs date:FORMAT or timestamp:FORMAT, as in date:%d/%m/%Y"
+
+
+def _is_yyyymmdd(value: object) -> bool:
+    return bool(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", str(value)))
 
 
 def plain_floats(texts: Column) -> tuple[Column, int] | None:
