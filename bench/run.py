@@ -13,6 +13,7 @@ SECTIONS = [
     "streams",
     "groups",
     "tables",
+    "profiles",
     "calls",
     "kinds",
     "storage",

@@ -45,8 +45,9 @@ def read_arrow(source: Any) -> Iterator[Column]:
 
 def read_fields(stream: Stream, wanted: Sequence[int], *, is_lent: bool) -> Iterator[list[Column]]:
     """Yield some columns of a stream of record batches. The others may be of any type."""
+    is_wanted = set(wanted)
     fields = [
-        pattern_of(field) if at in wanted else Column(Layout.NULLS, 0, NULL.format)
+        pattern_of(field) if at in is_wanted else Column(Layout.NULLS, 0, NULL.format)
         for at, field in enumerate(stream.schema.children)
     ]
     pattern = rows_of(fields)

@@ -1,6 +1,7 @@
 """Columns and nested fields out of pyarrow's batches, whichever file or stream they came from."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from nunique._columns.arrow import pattern_of
 from nunique._columns.containers import column_of
 from nunique._columns.lists import Lists, Positions, ends_of
-from nunique._columns.names import find_column, find_field
+from nunique._columns.names import NameIndex
 from nunique._columns.views import take
 from nunique._core._native import Column, import_schema
 from nunique._core.identity import period_start
@@ -16,6 +17,10 @@ from nunique._errors import InputError, warn_input
 from nunique._extras import require
 
 _EXTENSION = b"ARROW:extension:name"
+_VARIANT_FIELDS = {"metadata", "value", "typed_value"}
+
+# A file is opened again for each part, which takes time for every column that it has.
+_LEAST_PART_BYTES = 1 << 23
 
 
 class Selection:
@@ -25,11 +30,15 @@ class Selection:
     ----------
     paths
         For each name, the column's own name and then that of each field on the way.
+    unseen
+        The names with a map's key that no row has had so far.
     """
 
-    def __init__(self, schema: Any, names: Sequence[str]) -> None:
-        self._schema = schema
-        self.paths = {name: _resolve(schema, name) for name in names}
+    def __init__(self, schema: Any, names: Sequence[str], file_size: int | None = None) -> None:
+        self._schema, self._file_size = schema, file_size
+        resolver = _Resolver(schema)
+        self.paths = {name: resolver.path_of(name) for name in names}
+        self.unseen = resolver.with_keys
 
     @property
     def roots(self) -> list[str]:
@@ -37,16 +46,30 @@ class Selection:
         return list(dict.fromkeys(path[0] for path in self.paths.values()))
 
     def in_parts(self, size: int) -> list["Selection"]:
-        """Divide it into selections of at most so many names."""
-        names = list(self.paths)
-        return [Selection(self._schema, names[at : at + size]) for at in range(0, len(names), size)]
+        """Divide it into selections of so many names, or of more if the columns are short."""
+        if self._file_size:
+            size = max(size, len(self.paths) * _LEAST_PART_BYTES // self._file_size)
+        paths = list(self.paths.items())
+        parts = [copy(self) for _ in paths[::size]]
+        for number, part in enumerate(parts):
+            part.paths = dict(paths[number * size : (number + 1) * size])
+        return parts
 
     def columns(self, batch: Any) -> dict[str, Column | Lists]:
         """Take the selection from a record batch, or from a dict of arrays."""
-        return {
-            name: _follow(batch[path[0]], self._schema.field(path[0]), path)
-            for name, path in self.paths.items()
-        }
+        columns = {}
+        for name, path in self.paths.items():
+            array, field = batch[path[0]], self._schema.field(path[0])
+            columns[name] = _follow(array, field, path)
+            if name in self.unseen and _has_keys(array, path):
+                self.unseen.remove(name)
+        return columns
+
+    def require_keys(self) -> None:
+        """Refuse a map's key that no row had. Call it after the last batch, if there was a row."""
+        for name in sorted(self.unseen):
+            root, *rest = self.paths[name]
+            raise InputError(f"no row of the column {root!r} has the field {'.'.join(rest)!r}")
 
 
 def countable_names(schema: Any, warn: Any = warn_input) -> list[str]:
@@ -54,7 +77,11 @@ def countable_names(schema: Any, warn: Any = warn_input) -> list[str]:
 
     def names_in(name: str, field: Any) -> Iterator[str]:
         element = _innermost(field)
-        if _is_period(element) or _is_countable(element.type):
+        if _is_variant(element.type):
+            warn(f"the column {name!r} is left out, since its type is VARIANT")
+        elif _is_period(element) or (
+            _is_countable(element.type) and not _holds_variant(element.type)
+        ):
             yield name
         elif _is("struct", element.type):
             for inner in element.type:
@@ -77,6 +104,22 @@ def _is(name: str, type: Any) -> bool:
     return bool(getattr(require("pyarrow.types", extra="arrow"), f"is_{name}")(type))
 
 
+def _is_variant(type: Any) -> bool:
+    """Recognise Parquet's VARIANT, which pyarrow reads as the struct that stores it."""
+    if not type.num_fields or not _is("struct", type):
+        return False
+    fields = {field.name: field for field in type}
+    if "metadata" not in fields or not {"metadata"} < fields.keys() <= _VARIANT_FIELDS:
+        return False
+    is_binary = "binary" in str(fields["metadata"].type)
+    return is_binary and ("typed_value" in fields or not fields["metadata"].nullable)
+
+
+def _holds_variant(type: Any) -> bool:
+    inner = (type.field(at).type for at in range(type.num_fields))
+    return _is_variant(type) or any(map(_holds_variant, inner))
+
+
 def _is_list(type: Any) -> bool:
     return hasattr(type, "value_field")
 
@@ -87,23 +130,74 @@ def _innermost(field: Any) -> Any:
     return field
 
 
-def _resolve(schema: Any, name: str) -> list[str]:
-    at, rest = find_field(name, schema.names)
-    field = schema.field(at)
-    path = [field.name]
-    while rest:
-        type = _innermost(field).type
-        if _is("map", type):
-            return [*path, rest]
-        if not _is("struct", type):
-            find_column(name, schema.names)  # It raises, with the names that there are.
+class _Resolver:
+    """Finds the fields that names lead to. `with_keys` has the names that go through a map."""
+
+    def __init__(self, schema: Any) -> None:
+        self._schema = schema
+        self._indexes: dict[tuple[str, ...], NameIndex] = {(): NameIndex(schema.names)}
+        self.with_keys: set[str] = set()
+
+    def path_of(self, name: str) -> list[str]:
+        at, rest = self._indexes[()].field(name)
+        field = self._schema.field(at)
+        path = [field.name]
+        while rest:
+            type = _innermost(field).type
+            if _is("map", type):
+                field = type.item_field
+                step, rest = _split_key(rest, _innermost(field).type)
+                self.with_keys.add(name)
+            elif _is("struct", type):
+                at, rest = self._inner_field(tuple(path), type, rest)
+                field = type.field(at)
+                step = field.name
+            else:
+                self._indexes[()].column(name)  # It raises, with the names that there are.
+            path.append(step)
+        if _holds_variant(field.type):
+            # One value has several encodings, so its bytes would count as several items.
+            raise InputError(
+                f"column {name!r}: a VARIANT cannot be counted; cast it to one type first, as "
+                "DuckDB can"
+            )
+        return path
+
+    def _inner_field(self, path: tuple[str, ...], struct: Any, name: str) -> tuple[int, str]:
+        if path not in self._indexes:
+            self._indexes[path] = NameIndex([field.name for field in struct])
         try:
-            at, rest = find_field(rest, [inner.name for inner in type])
+            return self._indexes[path].field(name)
         except InputError as error:
             raise InputError(f"in {'.'.join(path)!r}: {error}") from None
-        field = type.field(at)
-        path.append(field.name)
-    return path
+
+
+def _split_key(name: str, item_type: Any) -> tuple[str, str]:
+    """Divide a name into a map's key, which may have dots, and the fields of the map's item."""
+    if _is("map", item_type):
+        key, _, rest = name.partition(".")
+        return key, rest
+    parts = name.split(".")
+    if _is("struct", item_type):
+        fields = NameIndex([field.name for field in item_type])
+        for at in range(1, len(parts)):
+            if fields.alike(parts[at]) or fields.alike(".".join(parts[at:])):
+                return ".".join(parts[:at]), ".".join(parts[at:])
+    return name, ""
+
+
+def _has_keys(array: Any, path: Sequence[str]) -> bool:
+    """Whether any row has the keys of the maps on this path, if only with a missing value."""
+    for name in path[1:]:
+        while _is_list(array.type):
+            array = array.flatten()
+        if not _is("map", array.type):
+            array = _field_of(array, array.type.get_field_index(name))
+        elif _look_up(array, name, "all").null_count == len(array):
+            return False
+        else:
+            array = _look_up(array, name)
+    return True
 
 
 def _follow(array: Any, field: Any, path: Sequence[str]) -> Column | Lists:
@@ -118,7 +212,7 @@ def _follow(array: Any, field: Any, path: Sequence[str]) -> Column | Lists:
             array, field = _look_up(array, name), array.type.item_field
         elif depth:
             at = array.type.get_field_index(name)
-            array, field = array.flatten()[at], array.type.field(at)
+            array, field = _field_of(array, at), array.type.field(at)
         while _is_list(array.type):
             inner_ends, positions = _open_lists(array, positions)
             ends = inner_ends if ends is None else inner_ends[ends]
@@ -132,11 +226,18 @@ def _follow(array: Any, field: Any, path: Sequence[str]) -> Column | Lists:
     return column if ends is None else Lists(column, ends, tuple(opened))
 
 
-def _look_up(maps: Any, key: str) -> Any:
+def _field_of(structs: Any, at: int) -> Any:
+    """Return one field, which is missing wherever its struct is."""
+    import pyarrow.compute as pc
+
+    return pc.struct_field(structs, [at])
+
+
+def _look_up(maps: Any, key: str, occurrence: str = "last") -> Any:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    return pc.map_lookup(maps, pa.scalar(key).cast(maps.type.key_type), "last")
+    return pc.map_lookup(maps, pa.scalar(key).cast(maps.type.key_type), occurrence)
 
 
 def _open_lists(lists: Any, positions: Positions | None) -> tuple[Positions, Positions | None]:

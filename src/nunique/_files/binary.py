@@ -24,6 +24,12 @@ class BinaryReader(Reader):
 
     HAS_SCHEMA = True
 
+    _has_rows = False
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._has_rows
+
     def schema(self) -> Any:
         raise NotImplementedError
 
@@ -52,9 +58,11 @@ class BinaryReader(Reader):
         if names is None:
             names = self.countable_names()
             yield Batch.naming(names)
-            yield from self.read_apart(Selection(schema, names)) if names else ()
+            yield from self.read_apart(Selection(schema, names, self.source.size)) if names else ()
         elif names:
-            yield from self.read(Selection(schema, names))
+            selection = Selection(schema, names)
+            yield from self.read(selection)
+            self.never_seen = dict.fromkeys(sorted(selection.unseen), schema.names)
         else:
             reason = f"these are columns and not lines: {listing(schema.names)}"
             raise InputError(reason, Remedy("choose a column with {columns}"))
@@ -70,6 +78,7 @@ class BinaryReader(Reader):
         for record in records:
             columns = selection.columns(record)
             rows = range(first_row, first_row + len(next(iter(columns.values()))))
+            self._has_rows |= bool(rows)
             yield Batch(columns, Location(self.source.name, rows))
             first_row = rows.stop
 

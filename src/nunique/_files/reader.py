@@ -40,6 +40,11 @@ class Reader:
     def __init__(self, source: Source, options: ReadOptions, share: Share = WHOLE) -> None:
         self.source, self.options, self.share = source, options, share
 
+    @property
+    def is_empty(self) -> bool:
+        """Once `batches` has ended: whether there were no rows, so `never_seen` tells nothing."""
+        return not self.source.head.strip()
+
     @staticmethod
     def recognises(head: bytes, *, wants_columns: bool) -> bool:
         """Tell from the first bytes of the content whether it is in this format.

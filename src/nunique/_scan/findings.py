@@ -62,7 +62,7 @@ class Findings:
 
     def note_end(self, reader: Reader, absent: Sequence[str] = ()) -> None:
         """Take in a file that has been read, and the columns that it was allowed to lack."""
-        if reader.source.head.strip():
+        if not reader.is_empty:
             lacking = {**dict.fromkeys(absent, ()), **reader.never_seen}
             self._note_absent({x: _no_column(reader, x, others) for x, others in lacking.items()})
 

@@ -3,7 +3,7 @@
 No library of frames is imported here: whoever holds their objects has done that.
 """
 
-from collections.abc import Generator, Iterator, Sequence, Sized
+from collections.abc import Generator, Iterable, Iterator, Sequence, Sized
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from nunique._columns.batch import Batch, Location
 from nunique._columns.frames import frame_columns, held_columns
 from nunique._columns.lists import Lists, is_python_list, select_objects
 from nunique._columns.mistakes import warn_of_unequal_indexes
-from nunique._columns.names import find_column, find_field
+from nunique._columns.names import NameIndex
 from nunique._columns.objects import CHUNK
 from nunique._columns.selection import Selection, countable_names
 from nunique._columns.types import STRUCT, parse_type
@@ -75,16 +75,21 @@ def read_table(source: Any, names: Sequence[str] | None) -> Iterator[Columns]:
         source = source.scanner().to_reader()
     if is_arrow(source) and hasattr(source, "__arrow_c_stream__"):
         return _read_stream(source, names)
-    is_dask = type(source).__module__.startswith("dask")
+    if type(source).__module__.startswith("dask"):
+        raise TypeError(
+            f"expected data that this process holds, got a Dask {type(source).__name__}; "
+            "use nunique.dask.sketch"
+        )
     raise TypeError(
         "expected a data frame, a dict of columns, an Arrow stream or paths, "
-        f"got {type(source).__name__}; use {'nunique.dask' if is_dask else 'update for one column'}"
+        f"got {type(source).__name__}; use update for one column"
     )
 
 
 def _roots(names: Sequence[str], present: Sequence[str]) -> list[int]:
     """Return the positions of the columns that hold these names, each once."""
-    return list(dict.fromkeys(find_field(name, present)[0] for name in names))
+    index = NameIndex(present)
+    return list(dict.fromkeys(index.field(name)[0] for name in names))
 
 
 def _narrowed(source: Any, names: Sequence[str]) -> Any:
@@ -127,13 +132,13 @@ def _read_stream(source: Any, names: Sequence[str] | None) -> Iterator[Columns]:
     is_lent = not isinstance(source, Sized)
     if all(is_plain(fields[at]) for at in roots):
         names = present if names is None else names
-        wanted = [find_column(name, present) for name in names]
+        wanted = list(map(NameIndex(present).column, names))
         read_batches = read_fields(stream, wanted, is_lent=is_lent)
         batches: Iterator[Columns] = (dict(zip(names, x, strict=True)) for x in read_batches)
     else:
         reader = require("pyarrow", extra="arrow").RecordBatchReader.from_stream(exported)
         names = countable_names(reader.schema) if names is None else names
-        batches = map(Selection(reader.schema, names).columns, reader)
+        batches = _selected(Selection(reader.schema, names), reader)
     yield Batch.naming(names).columns
     for columns in batches:
         for column in (x.elements if isinstance(x, Lists) else x for x in columns.values()):
@@ -141,6 +146,15 @@ def _read_stream(source: Any, names: Sequence[str] | None) -> Iterator[Columns]:
             if not is_instance(source, "pyarrow", "Table"):
                 column.kept_bytes = len(column) * _BYTES_OF_A_VALUE * (len(fields) - len(roots))
         yield columns
+
+
+def _selected(selection: Selection, records: Iterable[Any]) -> Iterator[Columns]:
+    has_rows = False
+    for record in records:
+        has_rows |= bool(len(record))
+        yield selection.columns(record)
+    if has_rows:
+        selection.require_keys()
 
 
 class _Exported:
@@ -155,21 +169,23 @@ class _Exported:
 
 def _read_columns(columns: list[tuple[Any, Any]], names: Sequence[str] | None) -> Iterator[Columns]:
     names = _countable_names(columns) if names is None else names
-    present = [str(name) for name, _ in columns]
-    found = [find_field(name, present) for name in names]
+    present = NameIndex([str(name) for name, _ in columns])
+    found = list(map(present.field, names))
     labels = [f"column {name!r}" for name in names]
     warn_of_unequal_indexes({x: columns[at][1] for x, (at, _) in zip(labels, found, strict=True)})
-    streams = [_read_column(present[at], columns[at][1], field, present) for at, field in found]
+    streams = [
+        _read_column(present.names[at], columns[at][1], field, present) for at, field in found
+    ]
     yield Batch.naming(names).columns
     for batch in align(labels, streams):
         yield dict(zip(names, batch, strict=True))
 
 
-def _read_column(name: str, column: Any, field: str, present: Sequence[str]) -> Iterator[Any]:
+def _read_column(name: str, column: Any, field: str, present: NameIndex) -> Iterator[Any]:
     whole_name = f"{name}.{field}" if field else name
     if (table := _nested_arrow(name, column)) is not None:
         selection = Selection(table.schema, [whole_name])
-        yield from (selection.columns(x)[whole_name] for x in table.to_batches())
+        yield from (x[whole_name] for x in _selected(selection, table.to_batches()))
     elif _holds_objects(column) and (field or is_python_list(_first_value(column))):
         values, was_found = iter(column), not len(column)
         while part := list(islice(values, CHUNK)):
@@ -179,7 +195,7 @@ def _read_column(name: str, column: Any, field: str, present: Sequence[str]) -> 
         if not was_found:
             raise InputError(f"no row of the column {name!r} has the field {field!r}")
     elif field:
-        find_column(whole_name, present)  # It raises, with the names that there are.
+        present.column(whole_name)  # It raises, with the names that there are.
     else:
         yield from read(column)
 

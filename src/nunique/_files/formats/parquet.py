@@ -46,6 +46,15 @@ class ParquetReader(BinaryReader):
         with open_parquet(self.source) as file:
             return file
 
+    @cached_property
+    def _leaves(self) -> dict[tuple[str, ...], list[int]]:
+        """The numbers of the stored columns under each path. A struct is stored field by field."""
+        leaves: dict[tuple[str, ...], list[int]] = {}
+        for number, path in enumerate(self._footer.reader.column_paths):
+            for depth in range(len(path)):
+                leaves.setdefault(tuple(path[: depth + 1]), []).append(number)
+        return leaves
+
     def read_apart(self, selection: Selection) -> Iterator[Batch]:
         if not self.source.plain_path and self.source.size is not None:
             return self.read(selection)  # Each pass would decompress the whole file again.
@@ -53,7 +62,7 @@ class ParquetReader(BinaryReader):
         return chain.from_iterable(self.read(part, passes=len(parts)) for part in parts)
 
     def read(self, selection: Selection, passes: int = 1) -> Iterator[Batch]:
-        metadata, leaves = self._footer.metadata, _leaves_for(selection, self._footer)
+        metadata, leaves = self._footer.metadata, _leaves_for(selection, self._leaves)
         size = (self.source.size or 0) // passes
         for groups, first_row in _runs_of_row_groups(metadata, self.share):
             for batch in self.as_batches(self._records(groups, leaves), selection, first_row):
@@ -98,15 +107,14 @@ def open_parquet(source: Source, **options: Any) -> Iterator[Any]:
         yield file
 
 
-def _leaves_for(selection: Selection, file: Any) -> list[int]:
-    """Number the stored columns that hold the selection. A struct is stored field by field."""
-    stored = [tuple(path) for path in file.reader.column_paths]
+def _leaves_for(selection: Selection, stored: dict[tuple[str, ...], list[int]]) -> list[int]:
+    """Number the stored columns that hold the selection."""
     leaves: set[int] = set()
     for path in selection.paths.values():
         # Inside a list or a map the stored names differ, and then all of it is read.
         for depth in range(len(path), 0, -1):
-            if found := {i for i, x in enumerate(stored) if x[:depth] == tuple(path[:depth])}:
-                leaves |= found
+            if found := stored.get(tuple(path[:depth])):
+                leaves.update(found)
                 break
     return sorted(leaves)
 
