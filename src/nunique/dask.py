@@ -1,4 +1,4 @@
-"""Sketches of Dask series, frames and arrays. Only sketches travel between workers."""
+"""Sketches of Dask series, frames, arrays and bags. Only sketches travel between workers."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from nunique._columns.mistakes import allow_one_column, warn_of_one_column
+from nunique._core.identity import is_instance
 from nunique._extras import require
 from nunique.sketches._base import Sketch, check_weights, empty_like
 from nunique.table import SketchTable
@@ -25,7 +26,7 @@ def sketch(
     Parameters
     ----------
     items
-        A Dask series; a frame, whose rows are the items; or an array, whose elements are.
+        A Dask series; a frame, whose rows are the items; or an array or a bag, whose elements are.
     template
         A sketch of any kind. Only its settings are used.
     keys
@@ -47,7 +48,9 @@ def sketch(
     named = _named_keys(keys)
     columns = [items, *named.values(), *([] if weights is None else [weights])]
     job = _Job(template, None if keys is None else list(named), dropna)
-    if all(hasattr(column, "map_partitions") and hasattr(column, "dask") for column in columns):
+    if all(is_instance(column, "dask.bag", "Bag") for column in columns):
+        parts = _sketch_bags(job, columns)
+    elif all(map(_is_series_or_frame, columns)):
         if items.ndim == 2 and len(items.columns) == 1:
             warn_of_one_column(items.columns[0])
         parts = _sketch_partitions(job, columns)
@@ -55,12 +58,18 @@ def sketch(
         parts = _sketch_blocks(job, columns)
     else:
         found = ", ".join(type(column).__name__ for column in columns)
-        raise TypeError(f"expected Dask series and frames, or else Dask arrays, got {found}")
+        raise TypeError(
+            f"expected Dask series and frames, or else Dask arrays, or else bags, got {found}"
+        )
     while len(parts) > 1:
         parts = [
             _dask.delayed(_merge)(*parts[i : i + _FAN_IN]) for i in range(0, len(parts), _FAN_IN)
         ]
     return parts[0]
+
+
+def _is_series_or_frame(column: Any) -> bool:
+    return all(hasattr(column, name) for name in ("map_partitions", "dask", "ndim"))
 
 
 def _named_keys(keys: Any) -> dict[str, Any]:
@@ -95,11 +104,21 @@ class _Job:
         return require("pandas", extra="dask").Series(box, dtype=object)
 
 
-def _sketch_partitions(job: _Job, columns: Sequence[Any]) -> list[Any]:
+def _check_partitions(columns: Sequence[Any]) -> None:
     if len(counts := {column.npartitions for column in columns}) > 1:
         raise ValueError(
             f"expected columns that are partitioned alike, got {sorted(counts)} partitions"
         )
+
+
+def _sketch_bags(job: _Job, bags: Sequence[Any]) -> list[Any]:
+    _check_partitions(bags)
+    partitions = zip(*(bag.to_delayed() for bag in bags), strict=True)
+    return [_dask.delayed(job.run)(*parts) for parts in partitions]
+
+
+def _sketch_partitions(job: _Job, columns: Sequence[Any]) -> list[Any]:
+    _check_partitions(columns)
     # One expression over all the columns, so that Dask keeps their rows in step.
     frames = require("dask.dataframe", extra="dask")
     boxes = frames.map_partitions(

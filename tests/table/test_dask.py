@@ -95,3 +95,17 @@ def test_a_worker_that_is_killed_midway_loses_nothing(client, tmp_path):
     ids = da.from_array(IDS, chunks=2000).map_blocks(die_once, meta=IDS[:0])
     assert sketch(ids, nu.HyperLogLog()).compute() == nu.HyperLogLog().update(IDS)
     assert os.path.exists(mark)
+
+
+def test_a_bag():
+    bag = pytest.importorskip("dask.bag").from_sequence(range(1000), npartitions=10)
+    found = sketch(bag.map(str), nu.MinCount()).compute(scheduler="sync")
+    assert found == nu.MinCount().update(map(str, range(1000)))
+    table = sketch(bag, nu.MinCount(), keys={"k": bag.map(bool)}).compute(scheduler="sync")
+    assert table[True] == nu.MinCount().update(range(1, 1000))
+
+
+def test_scan_sends_a_dask_frame_here():
+    frame = pytest.importorskip("dask.dataframe").from_dict({"u": [1]}, npartitions=1)
+    with pytest.raises(TypeError, match=r"got a Dask DataFrame; use nunique\.dask\.sketch"):
+        nu.scan(frame, "u")
