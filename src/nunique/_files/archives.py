@@ -4,7 +4,7 @@ import re
 import stat
 import zlib
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -99,10 +99,24 @@ class _Zip(_Archive):
                 raise InputError("this is a spreadsheet or a document; save it as CSV or Parquet")
             if min((entry.header_offset for entry in archive.infolist()), default=0):
                 raise InputError(JOINED)
+            _check_directory(archive)
             entries = list(filter(_is_zipped_file, archive.infolist()))
             self.names = [entry.filename for entry in entries]
             for entry in entries:
                 yield entry.filename, _unzipped(archive, entry, self.source.advance)
+
+
+def _check_directory(archive: "ZipFile") -> None:
+    """Refuse damage that would hide a member. A zip file's directory has no checksum."""
+    from zipfile import BadZipFile
+
+    for entry in archive.infolist():
+        # With too great a length, a comment takes in the entries that follow it.
+        if b"PK\1\2" in entry.comment + entry.extra:
+            raise BadZipFile(f"the entry of {entry.filename!r} runs into the next")
+        if not _is_zipped_file(entry):
+            with suppress(RuntimeError):  # It is encrypted, or compressed in an unknown way.
+                archive.open(entry).close()  # This compares its name with the member's own copy.
 
 
 def _is_zipped_file(entry: "ZipInfo") -> bool:
