@@ -288,3 +288,11 @@ def test_a_wide_profile_reads_its_columns_in_turns(write):
 def test_the_paths_may_come_from_a_glob_of_pathlib(write, tmp_path):
     paths = [write("id\n1\n", "a.csv"), write("id\n2\n", "b.csv")]
     assert nu.scan(tmp_path.glob("*.csv"), "id") == nu.scan(paths, "id")
+
+
+@pytest.mark.parametrize("name", ["__filename", "__batch_index"])
+def test_an_orc_column_may_have_a_name_that_pyarrow_reserves(tmp_path, name):
+    columns = {name: ["a", "b"], "x": [1, 1], "y.z": [2, 3]}
+    pytest.importorskip("pyarrow.orc").write_table(pa.table(columns), path := tmp_path / "input")
+    assert nu.profile(path) == nu.profile(columns)
+    assert nu.scan(path, ["x", name]) == nu.scan(columns, ["x", name])

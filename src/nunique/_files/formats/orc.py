@@ -12,6 +12,9 @@ from nunique._files.binary import BATCH_ROWS, BinaryReader, pyarrow
 # One file's end, which is its postscript's last field and then its size, and another's start.
 _SEAM = rb"\x82\xf4\x03\x03ORC.ORC"
 
+# The columns that pyarrow's datasets add. They cannot read a file that has one of its own.
+_ADDED_BY_DATASETS = {"__filename", "__fragment_index", "__batch_index", "__last_in_fragment"}
+
 
 class OrcReader(BinaryReader):
     @staticmethod
@@ -24,7 +27,19 @@ class OrcReader(BinaryReader):
             return file.physical_schema
 
     def read(self, selection: Selection) -> Iterator[Batch]:
-        return self.as_batches(self._records(selection.roots), selection)
+        read = (
+            self._records if _ADDED_BY_DATASETS.isdisjoint(self.schema().names) else self._stripes
+        )
+        return self.as_batches(read(selection.roots), selection)
+
+    def _stripes(self, names: list[str]) -> Iterator[Any]:
+        with self.seekable_file(_SEAM) as content:
+            file = pyarrow("orc").ORCFile(content)
+            # pyarrow would take a dot in a name for the path of a nested field.
+            columns = None if any("." in name for name in names) else names
+            for stripe in range(file.nstripes):
+                yield file.read_stripe(stripe, columns)
+                self.source.advance((self.source.size or 0) // file.nstripes)
 
     def _records(self, names: list[str]) -> Iterator[Any]:
         with self._open() as file:
