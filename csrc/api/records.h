@@ -47,6 +47,7 @@ typedef struct {
 
     nu_fault fault;
     size_t detail;
+    size_t stray_lines, first_stray; /* those that `is_ragged` has skipped */
 
     /* Signs that delimited text is not what it seems. */
     size_t multiline_rows;

@@ -27,6 +27,24 @@ NU_INLINE bool nu_take_word(nu_cursor *text, const char *word) {
     return true;
 }
 
+/* Takes all up to a byte, or to the end, and moves past that byte. */
+NU_INLINE nu_cursor nu_take_until(nu_cursor *text, uint8_t byte) {
+    const uint8_t *found = memchr(text->at, byte, nu_left(*text));
+    nu_cursor part = {text->at, found ? found : text->end};
+    text->at = found ? found + 1 : text->end;
+    return part;
+}
+
+NU_INLINE bool nu_holds(nu_cursor text, uint8_t byte) {
+    return text.at < text.end && memchr(text.at, byte, nu_left(text));
+}
+
+/* The value of a hexadecimal digit in either case, or -1. */
+NU_INLINE int nu_hex_digit(uint8_t byte) {
+    if (nu_is_digit(byte)) return byte - '0';
+    return (uint8_t)((byte | 0x20) - 'a') < 6 ? (byte | 0x20) - 'a' + 10 : -1;
+}
+
 /* Returns the run of digits, which may be empty. */
 NU_INLINE nu_cursor nu_take_digits(nu_cursor *text) {
     const uint8_t *start = text->at, *end = start;

@@ -90,10 +90,21 @@ static nu_status read_value(reader *r, size_t number, nu_cursor rest, nu_cursor 
     return status == NU_MALFORMED ? refuse_at(r, NU_NOT_JSON, *text) : status;
 }
 
-static nu_status read_line(void *context, nu_cursor line, nu_records *out) {
-    reader *r = context;
+/* Takes back what a line has added, when one of its wanted values turns out to be no JSON. */
+static nu_status drop_line(const reader *r, nu_records *out) {
+    size_t rows = out->rows - out->skipped.size / sizeof(uint32_t);
+    for (size_t i = 0; i < nu_items_count(r->names); i++) {
+        nu_field *field = &nu_fields_of(out)[i];
+        const int64_t *ends = (const void *)field->row_ends.data;
+        nu_items_truncate(&field->values, rows ? (size_t)ends[rows - 1] : 0);
+        field->row_ends.size = rows * sizeof *ends;
+    }
+    out->fault = NU_NO_FAULT;
+    return nu_skip_stray_line(out);
+}
+
+static nu_status read_object(reader *r, nu_cursor line, nu_records *out) {
     size_t count = nu_items_count(r->names);
-    if (nu_is_stray_line(r->rules, line)) return nu_skip_row(out);
     if (*line.at != '{') return nu_refuse(out, NU_NOT_AN_OBJECT, 0);
     for (size_t i = 0; i < count; i++) {
         nu_item name = nu_items_get(r->names, i);
@@ -108,6 +119,13 @@ static nu_status read_line(void *context, nu_cursor line, nu_records *out) {
         NU_TRY(nu_buffer_append(&field->row_ends, &end, sizeof end));
     }
     return NU_OK;
+}
+
+static nu_status read_line(void *context, nu_cursor line, nu_records *out) {
+    reader *r = context;
+    if (nu_is_stray_line(r->rules, line)) return nu_skip_stray_line(out);
+    nu_status status = read_object(r, line, out);
+    return r->rules->is_ragged && out->fault == NU_NOT_JSON ? drop_line(r, out) : status;
 }
 
 nu_status nu_split_json(const nu_line_rules *rules, const nu_items *names, const uint8_t *text,

@@ -53,7 +53,8 @@ static nu_status read_value(reader *r, nu_cursor *text, size_t depth) {
 
 static nu_status read_line(void *context, nu_cursor line, nu_records *out) {
     reader *r = context;
-    if (nu_is_stray_line(r->rules, line)) return nu_skip_row(out);
+    if (nu_is_stray_line(r->rules, line) || (r->rules->is_ragged && nu_has_bad_json_escape(line)))
+        return nu_skip_stray_line(out);
     if (*line.at != '{') return nu_refuse(out, NU_NOT_AN_OBJECT, 0);
     NU_TRY(read_value(r, &line, 0));
     return nu_left(line) ? refuse_at(r, NU_NOT_JSON, line) : NU_OK;

@@ -61,9 +61,9 @@ static bool take_code_unit(nu_cursor *text, uint32_t *unit) {
     if (!nu_take_word(&rest, "\\u") || nu_left(rest) < 4) return false;
     *unit = 0;
     for (size_t i = 0; i < 4; i++, rest.at++) {
-        uint32_t letter = (uint32_t)(*rest.at | 0x20) - 'a';
-        if (!nu_is_digit(*rest.at) && letter >= 6) return false;
-        *unit = 16 * *unit + (nu_is_digit(*rest.at) ? (uint32_t)(*rest.at - '0') : letter + 10);
+        int digit = nu_hex_digit(*rest.at);
+        if (digit < 0) return false;
+        *unit = 16 * *unit + (uint32_t)digit;
     }
     *text = rest;
     return true;
@@ -85,6 +85,12 @@ static bool take_escape(nu_cursor *text, uint32_t *point) {
     if (letter) *point = (uint32_t)meanings[letter - letters];
     text->at += 2;
     return letter != NULL;
+}
+
+bool nu_has_bad_json_escape(nu_cursor text) {
+    for (uint32_t point; (text.at = memchr(text.at, '\\', nu_left(text)));)
+        if (nu_left(text) < 2 || !take_escape(&text, &point)) return true;
+    return false;
 }
 
 nu_status nu_put_json_string(nu_buffer *out, nu_json_string string) {

@@ -91,6 +91,9 @@ NU_INLINE bool nu_is_stray_line(const nu_line_rules *rules, nu_cursor line) {
     return fault ? fault == NU_NOT_JSON : nu_left(line) > 0;
 }
 
+/* Whether an object that is otherwise whole has an escape that JSON lacks, such as \x22. */
+bool nu_has_bad_json_escape(nu_cursor text);
+
 /* These two return NU_MALFORMED if the text is not JSON. */
 nu_status nu_put_json_string(nu_buffer *out, nu_json_string string);
 nu_status nu_append_json_scalar(nu_cursor *text, const nu_items *nulls, nu_field *field);

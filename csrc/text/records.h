@@ -23,6 +23,12 @@ NU_INLINE nu_status nu_skip_row(nu_records *records) {
     return nu_buffer_append(&records->skipped, &row, sizeof row);
 }
 
+/* Skips a line that is not of the format, and counts it for a warning. */
+NU_INLINE nu_status nu_skip_stray_line(nu_records *records) {
+    if (!records->stray_lines++) records->first_stray = records->lines;
+    return nu_skip_row(records);
+}
+
 NU_INLINE nu_status nu_append_missing(nu_items *values) {
     return nu_items_append(values, NU_MISSING, nu_nothing, 0);
 }

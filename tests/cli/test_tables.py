@@ -59,8 +59,9 @@ SAVED_AS = {
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_every_way_of_saving_reads_alike(command, way):
     name = command.write("in", SAVED_AS[way])
-    assert command(name, "-c", "user", "--by", "country") == BY_COUNTRY
-    command(name, "-c", "user", "--weight", "bytes", "--save", "out")
+    options = ["--encoding", way] if way == "cp1252" else []  # Otherwise it warns.
+    assert command(name, *options, "-c", "user", "--by", "country") == BY_COUNTRY
+    command(name, *options, "-c", "user", "--weight", "bytes", "--save", "out")
     expected = nu.ExpSketch().update([x[0] or None for x in ROWS], [float(x[2]) for x in ROWS])
     assert (command.folder / "out").read_bytes() == expected.to_bytes()
 

@@ -1,6 +1,7 @@
 """JSON Lines, against Python's json."""
 
 import json
+from contextlib import nullcontext
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -90,7 +91,8 @@ def test_keys_keep_their_types(write):
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", " \n\n"])
 def test_as_people_save_it(write, encoding, line_end):
     path = write(f'{{"a": "é"}}{line_end} {{ "a" : "b" }}'.encode(encoding))
-    assert nu.scan(path, "a") == nu.HyperLogLog().update(["é", "b"])
+    with pytest.warns(nu.InputWarning, match="cp1252") if encoding == "cp1252" else nullcontext():
+        assert nu.scan(path, "a") == nu.HyperLogLog().update(["é", "b"])
 
 
 @pytest.mark.parametrize(
@@ -130,12 +132,43 @@ def test_comments_and_spellings_of_null(write):
     assert nu.scan(path, "a", comment="/", null=["NA", ""]) == nu.HyperLogLog().update(["x"])
 
 
-@pytest.mark.parametrize(
-    "stray", ["Traceback (most recent call last):", '{"a": 9, "b', '{"a": 9} x']
-)
+STRAY_LINES = [
+    "Traceback (most recent call last):",
+    '{"a": 9, "b',
+    '{"a": 9} x',
+    '{"a": 8}{"a": 9}',
+    '{"a": 9},',
+    r'{"a": "x\x22y"}',
+    r'{"a": [8, 9, "\q"]}',
+    r'{"a": 9, "\x22": 1}',
+]
+
+
+@pytest.mark.parametrize("stray", STRAY_LINES)
 def test_a_stray_line_is_refused_or_skipped_whole(write, stray):
     path, expected = write(f'{{"a": 1}}\n{stray}\n{{"a": 2}}\n'), nu.HyperLogLog().update([1, 2])
-    with pytest.raises(ValueError, match=r"line 2: .*ragged=True"):
+    with pytest.raises(ValueError, match=r"line 2: .*(ragged=True|jq)"):
         nu.scan(path, "a")
-    assert nu.scan(path, "a", ragged=True) == expected
-    assert dict(nu.profile(path, ragged=True)) == {"a": expected}
+    with pytest.warns(nu.InputWarning, match="input: 1 line is skipped.*: line 2"):
+        assert nu.scan(path, "a", ragged=True) == expected
+    with pytest.warns(nu.InputWarning, match="1 line is skipped"):
+        assert dict(nu.profile(path, ragged=True)) == {"a": expected}
+
+
+def test_a_skipped_line_leaves_the_columns_in_step(write):
+    lines = [r'{"k": "x", "a": "\x22"}', '{"k": "y", "a": ["b", "c"]}', ""] * 2
+    with pytest.warns(nu.InputWarning, match="2 lines are skipped.*the first is line 1"):
+        found = nu.scan(write("\n".join(lines)), ["k", "a"], ragged=True)
+    assert found == nu.HyperLogLog().update([("y", "b"), ("y", "c")])
+
+
+def test_skipped_lines_are_counted_over_all_blocks(write):
+    path = write('{"a": 1}\n' * 200_000 + '{"a": 1}\n\noops\n' * 100_000)
+    with pytest.warns(nu.InputWarning, match="100,000 lines .* is line 200,003") as caught:
+        nu.scan(path, "a", ragged=True, threads=2)
+    assert len(caught) == 1
+
+
+def test_ragged_is_silent_if_it_skips_nothing(write):
+    path = write('{"a": 1, "b": "\\x22"}\n\n# note\n')
+    assert nu.scan(path, "a", ragged=True, comment="#") == nu.HyperLogLog().update([1])

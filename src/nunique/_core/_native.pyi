@@ -85,6 +85,8 @@ class Records:
     lines: int
     fault: int
     detail: int
+    stray_lines: int
+    first_stray: int
     multiline_rows: int
     swallowing_rows: int
     first_swallowing: int

@@ -24,6 +24,7 @@ cdef extern from "nunique.h" nogil:
         c.nu_items names
         size_t end, rows, lines, detail
         c.nu_fault fault
+        size_t stray_lines, first_stray
         size_t multiline_rows, swallowing_rows, first_swallowing, header_repeats
         c.c_bool has_other_header
 
@@ -92,7 +93,7 @@ cdef class Records:
     cdef nu_records own
     cdef readonly list columns, names, lists
     cdef readonly object skipped
-    cdef readonly size_t end, rows, lines, fault, detail
+    cdef readonly size_t end, rows, lines, fault, detail, stray_lines, first_stray
     cdef readonly size_t multiline_rows, swallowing_rows, first_swallowing, header_repeats
     cdef readonly bint has_other_header
 
@@ -108,6 +109,7 @@ cdef class Records:
         self.fault, self.detail, self.header_repeats = own.fault, own.detail, own.header_repeats
         self.multiline_rows, self.swallowing_rows = own.multiline_rows, own.swallowing_rows
         self.first_swallowing, self.has_other_header = own.first_swallowing, own.has_other_header
+        self.stray_lines, self.first_stray = own.stray_lines, own.first_stray
         self.skipped = np.frombuffer(bytes_of(&own.skipped), np.uint32)
         self.names = decode_column(take_items(&own.names, "u"))
         self.columns, self.lists = [], []

@@ -14,6 +14,7 @@ from nunique._files.formats import reader_for
 from nunique._files.formats.unsupported import is_saved_sketch
 from nunique._files.reader import Reader, Share
 from nunique._files.source import Advance, Source
+from nunique._files.zeros import past_leading_zeros
 from nunique._filesystem import File
 from nunique._filesystem.partitions import FolderValue
 from nunique._scan.findings import Findings
@@ -62,7 +63,8 @@ def file_splits(files: Sequence[File], query: Query, threads: int) -> list[FileS
 
 def batches_of(source: Source, query: Query, findings: Findings, share: Share) -> Iterator[Batch]:
     """Yield a share of the rows of an input that is no archive."""
-    with naming_errors(source.name):
+    without_zeros = past_leading_zeros(source, wants_columns=query.names != ())
+    with naming_errors(source.name), without_zeros as source:
         if query.options.format != "lines" and is_saved_sketch(source.head):
             raise InputError("this is a saved sketch, and no data; load it with nunique.from_bytes")
         format = reader_for(source.head, query.options, wants_columns=query.names != ())

@@ -8,15 +8,14 @@ from itertools import chain
 import numpy as np
 
 from nunique._columns.batch import Batch
-from nunique._columns.names import find_column
-from nunique._core._native import Column, split_delimited
+from nunique._columns.names import NameIndex
+from nunique._core._native import split_delimited
 from nunique._core.codes import Fault
-from nunique._errors import InputError, Remedy, naming_errors
+from nunique._errors import InputError, Remedy
 from nunique._files.formats.log import has_log_lines
 from nunique._files.text.ambiguities import NO_QUOTES, Ambiguities
 from nunique._files.text.blocks import Block
 from nunique._files.text.header import Header, find_header
-from nunique._files.text.numbers import NumberParser
 from nunique._files.text.reader import SAMPLE_SIZE, TextReader, start_of
 
 _ANY_NUMBER = 2**31
@@ -44,7 +43,7 @@ class CsvReader(TextReader):
             yield Batch.naming(names)
             yield from self._read(body, names, range(len(names)))
         else:
-            yield from self._read(body, names, [self._find(name) for name in names])
+            yield from self._read(body, names, self._find(names))
 
     def _below_header(self, wanted: Sequence[str]) -> Iterator[bytes] | None:
         """Find the header, and return the text that follows it; None if the file is blank."""
@@ -62,18 +61,23 @@ class CsvReader(TextReader):
             )
         return None
 
-    def _find(self, name: str) -> int:
+    def _find(self, names: Sequence[str]) -> list[int]:
         header = self._header
-        is_number = bool(re.fullmatch(r"[1-9]\d{0,8}", name.strip(), re.ASCII))
-        if self.options.no_header:
-            if is_number and self.options.ragged:
-                return int(name) - 1
-            return find_column(name, header.names, Remedy("see {delimiter} and {ragged}"))
-        options = "{no_header}" if is_number else "{header_row} and {delimiter}"
-        if has_log_lines(self.source.head):
-            options = "{format} and {ragged}"
-        words = f"they were read from row {header.row.next_row - 1}; see {options}"
-        return find_column(name, header.names, Remedy(words, format="log"))
+        index, is_log = NameIndex(header.names), has_log_lines(self.source.head)
+
+        def find(name: str) -> int:
+            is_number = bool(re.fullmatch(r"[1-9]\d{0,8}", name.strip(), re.ASCII))
+            if self.options.no_header:
+                if is_number and self.options.ragged:
+                    return int(name) - 1
+                return index.column(name, Remedy("see {delimiter} and {ragged}"))
+            options = "{no_header}" if is_number else "{header_row} and {delimiter}"
+            if is_log:
+                options = "{format} and {ragged}"
+            words = f"they were read from row {header.row.next_row - 1}; see {options}"
+            return index.column(name, Remedy(words, format="log"))
+
+        return list(map(find, names))
 
     def _distinct_names(self) -> list[str]:
         """Name a column by its number if its own name is blank or taken."""
@@ -111,22 +115,15 @@ class CsvReader(TextReader):
         )
         is_guessed = has_names and not self.options.header_row
         ambiguities = Ambiguities(self.source.warn, header.names if is_guessed else [])
-        parsers: dict[str, NumberParser] = {}
-
-        def parse_numbers(name: str, texts: Column, rows: Sequence[int]) -> Column:
-            parser = NumberParser(self.options.decimal, header.dialect.delimiter)
-            with naming_errors(self.source.name):
-                return parsers.setdefault(name, parser).parse(texts, rows)
-
         block = None
         for block in self.blocks(body, split, row=header.row.next_row, line=header.row.next_line):
             batch = self.batch_of(block, names, block.records.columns)
             ambiguities.note(block, batch)
-            yield batch._replace(parse_numbers=parse_numbers)
+            yield self.with_numbers(batch, header.dialect.delimiter)
         if block and block.rest:
             reason = f"line {block.next_line:,}: a quote is never closed"
             raise InputError(reason, self._quote_remedy(block.rest))
-        ambiguities.conclude(numeric=parsers)
+        ambiguities.conclude(numeric=self.number_parsers)
 
     def too_long(self, block: Block) -> InputError:
         return InputError(

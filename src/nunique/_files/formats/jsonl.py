@@ -8,7 +8,7 @@ import numpy as np
 
 from nunique._columns.batch import Batch, Location
 from nunique._columns.lists import Lists, Positions
-from nunique._columns.names import normal_name
+from nunique._columns.names import NameIndex
 from nunique._core._native import (
     DEEPEST_JSON,
     LONGEST_JSON_NAME,
@@ -29,6 +29,8 @@ _ONE_TO_A_LINE = "write one object to a line, as with jq -c"
 
 
 class JsonLinesReader(TextReader):
+    LINE = "one whole JSON object"
+
     _names: Sequence[str] = ()
 
     @staticmethod
@@ -51,9 +53,11 @@ class JsonLinesReader(TextReader):
             for block in self.blocks(text, partial(split_json, names=None, rules=self.line_rules)):
                 found = zip(block.records.names, block.records.columns, strict=True)
                 yield Batch(dict(found), Location(self.source.name))
+            self.warn_of_stray_lines()
             return
         known, unseen = self._names_in(sample), set(names)
-        self._names = spelt = [_as_spelt(name, known) for name in names]
+        index = NameIndex(known)
+        self._names = spelt = [_as_spelt(name, index) for name in names]
         for block in self.blocks(text, partial(split_json, names=spelt, rules=self.line_rules)):
             columns: list[Column | Lists] = list(block.records.columns)
             for at, (is_present, lists, ends) in enumerate(block.records.lists):
@@ -61,6 +65,7 @@ class JsonLinesReader(TextReader):
                 if ends is not None:
                     columns[at] = _as_lists(block.records.columns[at], spelt[at], lists, ends)
             yield self.batch_of(block, names, columns)
+        self.warn_of_stray_lines()
         self.never_seen = {name: known for name in names if name in unseen}
 
     def complaint(self, block: Block) -> InputError:
@@ -89,17 +94,17 @@ class JsonLinesReader(TextReader):
             place = f" at byte {byte:,}" if fault == Fault.NOT_JSON else ""
             reason = f"expected a whole JSON object, got {start_of(row)}, which goes wrong{place}"
             words = "to skip such lines pass {ragged}, or if this is not JSON Lines, see {format}"
-            remedy = Remedy(words, ragged=True)
+            remedy = None if self.options.ragged else Remedy(words, ragged=True)
         return InputError(f"line {block.next_line:,}: {reason}", remedy)
 
 
 READER = JsonLinesReader
 
 
-def _as_spelt(name: str, known: Sequence[str]) -> str:
+def _as_spelt(name: str, known: NameIndex) -> str:
     """Take the file's own spelling of a name, if it has only one."""
-    alike = [x for x in known if normal_name(x) == normal_name(name)]
-    return alike[0] if len(alike) == 1 else name
+    alike = known.alike(name)
+    return known.names[alike[0]] if len(alike) == 1 else name
 
 
 def _as_lists(elements: Column, name: str, lists: int, ends: Positions) -> Lists:

@@ -28,7 +28,7 @@ _COLUMNS = {
 }
 
 _TIME = r' \[(\d\d/\w{3}/\d{4}:|\d{4}-\d\d-\d\dT)\d\d:[^\]\n]*\] "'
-_WHOLE_LINE = r'[^\s,;"]+(, \S+)* +\S+ [^\[\n]+' + _TIME
+_WHOLE_LINE = r'[^\s,;"]+(?:,[\da-f.:]+)*+(?:, \S+)* +\S+ [^\n]+?' + _TIME
 _LINE = re.compile(PREAMBLE + _WHOLE_LINE)
 _ADDRESS = r"(\d+(\.\d+){3}|[\da-f]*:[\da-f]*:[\da-f:.]*)"
 _TWO_ADDRESSES = re.compile(f"{_ADDRESS} {_ADDRESS} - ")
@@ -41,6 +41,7 @@ def has_log_lines(head: bytes) -> bool:
 
 class AccessLogReader(TextReader):
     IS_TABLE = False
+    LINE = "a line of an access log"
 
     @staticmethod
     def recognises(head: bytes, *, wants_columns: bool) -> bool:
@@ -67,7 +68,10 @@ class AccessLogReader(TextReader):
             lines, rows = lines + block.records.lines, rows + len(columns[0])
             yield self.batch_of(block, names, columns)
         if self.options.ragged and lines and not rows and self.source.head.strip():
-            self.source.warn("no line is one of an access log", Remedy("see {format}"))
+            reason = f"no line is one of an access log, so all {lines:,} are skipped"
+            self.source.warn(reason, Remedy("see {format} and {pattern}"))
+        else:
+            self.warn_of_stray_lines()
 
     def _check_addresses(self) -> None:
         """The first of two may be a virtual host, but not if it is an address on most lines."""
@@ -79,12 +83,9 @@ class AccessLogReader(TextReader):
             )
 
     def complaint(self, block: Block) -> InputError:
-        return InputError(
-            f"line {block.next_line:,}: expected a line of an access log, got "
-            f"{start_of(block.rest)}",
-            self.comment_remedy(block.rest)
-            or Remedy("to skip such lines, pass {ragged}", ragged=True),
-        )
+        reason = f"line {block.next_line:,}: expected {self.LINE}, got {start_of(block.rest)}"
+        words = "to skip such lines, pass {ragged}; for another kind of log, see {pattern}"
+        return InputError(reason, self.comment_remedy(block.rest) or Remedy(words, ragged=True))
 
 
 READER = AccessLogReader

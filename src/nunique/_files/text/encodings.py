@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 from nunique._errors import InputError, Remedy
@@ -12,7 +12,12 @@ _SAMPLE = 1 << 12
 
 
 def as_utf8(
-    chunks: Iterable[bytes], encoding: str | None, *, is_table: bool, is_live: bool = False
+    chunks: Iterable[bytes],
+    encoding: str | None,
+    *,
+    is_table: bool,
+    is_live: bool = False,
+    on_cp1252: Callable[[], None] = lambda: None,
 ) -> Iterator[bytes]:
     """Convert and drop any byte order mark. Lines in no wide encoding stay the bytes they are."""
     head, chunks = peek(chunks, _SAMPLE, or_a_line=is_live)
@@ -22,7 +27,7 @@ def as_utf8(
     if encoding and (is_table or encoding != "utf-8"):
         chunks = _convert(chunks, encoding)
     elif is_table:
-        chunks = _utf8_or_cp1252(chunks, 0 if is_live else _SAMPLE)
+        chunks = _utf8_or_cp1252(chunks, 0 if is_live else _SAMPLE, on_cp1252)
     head, rest = peek(chunks, len(codecs.BOM_UTF8), or_a_line=is_live)
     return chain([next(rest).removeprefix(codecs.BOM_UTF8)], rest)
 
@@ -79,14 +84,18 @@ def _convert(chunks: Iterable[bytes], encoding: str, done: int = 0) -> Iterator[
         ) from None
 
 
-def _utf8_or_cp1252(chunks: Iterator[bytes], lookahead: int) -> Iterator[bytes]:
+def _utf8_or_cp1252(
+    chunks: Iterator[bytes], lookahead: int, on_cp1252: Callable[[], None]
+) -> Iterator[bytes]:
     """Pass ASCII on as it is. The first characters beyond it decide how the rest is read."""
     done = 0
     for chunk in chunks:
         if not chunk.isascii():
             head, rest = peek(chain([chunk], chunks), len(chunk) + lookahead)
             decoded = codecs.getincrementaldecoder("utf-8")("ignore").decode(head)
-            yield from _convert(rest, "cp1252" if decoded.isascii() else "utf-8", done)
+            if is_cp1252 := decoded.isascii():
+                on_cp1252()
+            yield from _convert(rest, "cp1252" if is_cp1252 else "utf-8", done)
             return
         done += len(chunk)
         yield chunk

@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from nunique._columns.batch import Batch, Location
+from nunique._core._native import Column
 from nunique._core.codes import Fault
-from nunique._errors import InputError, Remedy
+from nunique._errors import InputError, Remedy, naming_errors
 from nunique._files.chunks import peek
 from nunique._files.reader import Reader
 from nunique._files.text.blocks import Block, LineRules, Splitter, split_blocks
 from nunique._files.text.encodings import as_utf8, with_line_feeds
+from nunique._files.text.numbers import NumberParser
 
 SAMPLE_SIZE = 1 << 20
 
@@ -25,14 +28,66 @@ class TextReader(Reader):
     LONGEST_ROW: ClassVar[int] = 1 << 24
     IS_TABLE: ClassVar[bool] = True  # If not, bytes that are no UTF-8 stay as they are.
     SPLITS_AT_CR: ClassVar[bool] = False  # whether its splitter takes a lone CR as a line end
+    LINE: ClassVar[str] = ""  # what each line should be, for messages
 
     # The text that has begun to be read, kept because a pipe cannot be read again.
     _begun: Iterator[bytes] | None = None
+    _has_warned_of_encoding = False
+    _stray_lines = _first_stray_line = 0
 
     def _decoded(self) -> Iterator[bytes]:
-        chunks, encoding = self.source.chunks(), self.options.encoding
-        text = as_utf8(chunks, encoding, is_table=self.IS_TABLE, is_live=self.source.is_live)
+        text = as_utf8(
+            self.source.chunks(),
+            self.options.encoding,
+            is_table=self.IS_TABLE,
+            is_live=self.source.is_live,
+            on_cp1252=self._warn_of_cp1252,
+        )
         return text if self.SPLITS_AT_CR else with_line_feeds(text, self.LONGEST_ROW)
+
+    def _warn_of_cp1252(self) -> None:
+        if not self._has_warned_of_encoding:  # The start of a file may be decoded twice.
+            self._has_warned_of_encoding = True
+            words = "confirm that with {encoding}, or name the right encoding there"
+            reason = "this text is not UTF-8, and is read as cp1252 (Western European)"
+            self.source.warn(reason, Remedy(words, encoding="cp1252"))
+
+    def note_stray_lines(self, count: int, first_line: int) -> None:
+        """Count lines that `ragged` has skipped. A format then ends with `warn_of_stray_lines`."""
+        if count and not self._stray_lines:
+            self._first_stray_line = first_line
+            if self.source.is_live:  # Its end may never come.
+                self.source.warn(f"line {first_line:,} is not {self.LINE}; such lines are skipped")
+        self._stray_lines += count
+
+    def warn_of_stray_lines(self) -> None:
+        count, first = self._stray_lines, f"line {self._first_stray_line:,}"
+        if count == 1:
+            self.source.warn(f"1 line is skipped, since it is not {self.LINE}: {first}")
+        elif count:
+            self.source.warn(
+                f"{count:,} lines are skipped, since each is not {self.LINE}; the first is {first}"
+            )
+
+    def skipping_remedy(self, row: bytes) -> Remedy:
+        """Say how to get past a line that is not of the format."""
+        return self.comment_remedy(row) or Remedy("to skip such lines, pass {ragged}", ragged=True)
+
+    @cached_property
+    def number_parsers(self) -> dict[str, NumberParser]:
+        """A parser for each column that has been read as numbers."""
+        return {}
+
+    def with_numbers(self, batch: Batch, delimiter: str | None = None) -> Batch:
+        """Let the columns of a batch, which are all text, serve as weights."""
+        return batch._replace(parse_numbers=partial(self._parse_numbers, delimiter))
+
+    def _parse_numbers(
+        self, delimiter: str | None, name: str, texts: Column, rows: Sequence[int]
+    ) -> Column:
+        parser = self.number_parsers.setdefault(name, NumberParser(self.options.decimal, delimiter))
+        with naming_errors(self.source.name):
+            return parser.parse(texts, rows)
 
     def complaint(self, block: Block) -> InputError:
         """Say where a block's fault is, what it is, and which option settles it."""
@@ -83,6 +138,8 @@ class TextReader(Reader):
                 raise self.complaint(block)
             if fault or len(block.text) - block.records.end > self.LONGEST_ROW:
                 raise self.too_long(block)
+            first_stray = block.first_line + block.records.first_stray
+            self.note_stray_lines(block.records.stray_lines, first_stray)
             yield block
 
 
