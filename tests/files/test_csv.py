@@ -168,6 +168,10 @@ def test_lines_that_end_in_returns_alone(write, text):
         ("user,2024\nann,1,\nbo,2,\ncy,2,\n", {"user": 3, "2024": 2}),
         ("Users,,\n,,\nuser,role,2024\na,x,1\n", {"user": 1, "role": 1, "2024": 1}),
         ("a,b,c,d\nx,,,\ny,,,\n", {"a": 2, "b": 0, "c": 0, "d": 0}),
+        ("id,,,\n1,a,b,c\n2,d,e,f\n", {"id": 2}),
+        ("Users,,\nuser,2023,2024\na,1,2\n", {"user": 1, "2023": 1, "2024": 1}),
+        ("created at\n2024-01-01 10:00\n2024-01-01 11:00\n", {"created at": 2}),
+        ("user size\nann 1\nbo 1\n", {"user": 2, "size": 1}),
     ],
 )
 def test_a_profile_takes_no_row_of_data_for_the_header(write, text, counts):
@@ -187,7 +191,31 @@ def test_two_rows_that_could_be_the_header_bring_a_warning(write, text, count):
         assert round(nu.scan(write(text), "user").estimate()) == count
 
 
-def test_so_do_they_in_a_profile(write):
+def test_words_that_may_be_one_column_or_two_bring_a_warning(write):
+    path = write("full name\nAnn Lee\nBo Lee\n")
+    with pytest.warns(nu.InputWarning, match="if each line is one value, pass delimiter=','"):
+        assert list(nu.profile(path)) == ["full", "name"]
+    assert list(nu.profile(path, delimiter=",")) == ["full name"]
+
+
+@pytest.mark.parametrize(
+    ("data", "encoding"),
+    [
+        ("city\nЮлия\n".encode("cp1251"), "cp1251"),
+        ("city\nMünchen\n".encode("cp1252"), "cp1252"),
+        (b"city\n" + b"x\n" * 2**20 + b"\xfc\n", "latin-1"),
+    ],
+    ids=range(3),
+)
+def test_text_that_is_read_as_cp1252_unasked_brings_one_warning(write, data, encoding):
+    path = write(data, "k=1/input")
+    with pytest.warns(nu.InputWarning, match="input: .*cp1252.*encoding=") as caught:
+        nu.scan(path.parents[1], "city", by="k")
+    assert len(caught) == 1
+    assert nu.scan(path, "city", encoding=encoding) == items_of(*data.decode(encoding).split()[1:])
+
+
+def test_two_possible_headers_warn_in_a_profile(write):
     with pytest.warns(nu.InputWarning, match="row 1 is taken as the header, but row 3 could"):
         assert list(nu.profile(write("a,b\n\nc,d\ne,f\n"))) == ["a", "b"]
     with pytest.warns(nu.InputWarning, match="row 3 is taken as the header, but row 1 could"):

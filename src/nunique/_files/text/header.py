@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from nunique._core._native import decode_column, split_one_row
+from nunique._core._native import cast_column, decode_column, split_one_row, stage_objects
 from nunique._errors import Details, InputError, Remedy
 from nunique._files.options import ReadOptions
 from nunique._files.text.blocks import Dialect
-from nunique._files.text.titles import FirstRows, has_names, usual_width, words_in
+from nunique._files.text.titles import FirstRows, has_names, is_number, usual_width, words_in
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 200
@@ -73,7 +73,7 @@ def find_header(sample: bytes, wanted: Sequence[str], options: ReadOptions) -> H
         is_split = best.has(wanted) and (wanted or len(best.names) > 1)
         blanks = None if given or is_split else header_with(None)
         if blanks and blanks.has(wanted) and (options.ragged or _is_regular(blanks)):
-            best = blanks
+            best = blanks if wanted else _blanks_or_one_column(blanks, best)
     return _noting_spaces(best)
 
 
@@ -146,6 +146,18 @@ def _most_regular(headers: list[Header], blanks: Header | None) -> Header:
 
 
 # With a header
+
+
+def _blanks_or_one_column(blanks: Header, whole: Header) -> Header:
+    """With no names to look for, "created at" or "full name" may be one column or two."""
+    values = [row.cells[0] for row in whole.below]
+    if values and len(cast_column(stage_objects(values), "timestamp", 0)[0]) == len(values):
+        return whole
+    has_numbers = any(is_number(cell) for row in blanks.below for cell in row.cells)
+    if has_numbers or whole.names != [" ".join(blanks.names)]:
+        return blanks
+    remedy = Remedy("if each line is one value, pass {delimiter}", delimiter=",")
+    return blanks._replace(warning=Details("blanks are taken to separate the fields", remedy))
 
 
 def _best_named(headers: list[Header], wanted: Sequence[str]) -> Header:

@@ -89,11 +89,19 @@ class FirstRows:
         if not fitting:
             return Choice(self._candidates[0])
         first = fitting[0]
+        if self._is_below_a_sparse_header(first):
+            return Choice(first - 1, first if all(map(is_number, self._rows[first])) else None)
         # A title may have as many parts as there are columns. Then a row of words follows its gap.
         later = next((i for i in fitting if self._is_set_apart(first, i)), None)
         if self._width == 1 or later is None or self._has_numbers(later):
             return Choice(first)
         return Choice(later, first) if self._has_numbers(first) else Choice(first, later)
+
+    def _is_below_a_sparse_header(self, i: int) -> bool:
+        """Whether the row above, such as "id,,,", has a name over a number. No title has."""
+        if i - 1 not in self._candidates or len(self._rows[i - 1]) != len(self._rows[i]):
+            return False
+        return self._width > 1 and is_number(self._rows[i][0]) and not self._has_numbers(i - 1)
 
     def _could_name_the_columns(self, i: int) -> bool:
         cells = self._rows[i]
