@@ -1,4 +1,4 @@
-/* Reading rows of text as columns: delimited text, JSON Lines and access logs.
+/* Reading rows of text as columns: delimited text, JSON Lines and web servers' logs.
 
    Each splitter reads the whole rows at the start of a text of under 2 GiB, which need not end at
    the end of one. It keeps nothing between calls, so several blocks can be read at once. */
@@ -131,5 +131,17 @@ typedef struct {
 
 nu_status nu_split_access_log(const nu_access_log *format, const uint8_t *text, size_t size,
                               nu_records *out);
+
+/* The W3C extended log format. Its directives are skipped, so the caller reads #Fields. */
+
+typedef struct {
+    nu_line_rules rules;
+    size_t width;
+    const uint32_t *wanted; /* the fields' numbers, from 0; one past the width is missing */
+    size_t wanted_count;
+} nu_w3c_log;
+
+nu_status nu_split_w3c_log(const nu_w3c_log *format, const uint8_t *text, size_t size,
+                           nu_records *out);
 
 #endif

@@ -104,7 +104,7 @@ def scan(
         tz=None if tz is None else checked_zone(tz),
         dropna=dropna,
         missing_columns=missing_columns,
-        options=read_options(options),
+        options=read_options(options, scan),
     )
     return _count(source, query, template, threads, progress)
 
@@ -161,7 +161,7 @@ def profile(
         tz=None if tz is None else checked_zone(tz),
         dropna=dropna,
         missing_columns=missing_columns,
-        options=read_options(options),
+        options=read_options(options, profile),
     )
     table: SketchTable = _count(source, query, template, threads, progress)
     return table

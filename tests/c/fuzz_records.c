@@ -30,6 +30,11 @@ static nu_status split_log(uint8_t choice, const uint8_t *text, size_t size, nu_
     return nu_split_access_log(&format, text, size, out);
 }
 
+static nu_status split_w3c(uint8_t choice, const uint8_t *text, size_t size, nu_records *out) {
+    nu_w3c_log format = {line_rules(choice), choice % 4, (uint32_t[]){2, 0}, 2};
+    return nu_split_w3c_log(&format, text, size, out);
+}
+
 /* Checks that the part's values come next among those of the whole. */
 static void check_part(const nu_records *whole, const nu_records *part, size_t *bytes_done,
                        size_t *values_done) {
@@ -77,6 +82,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     check(split_json, choice, data, size);
     check(split_log, choice, data, size);
+    check(split_w3c, choice, data, size);
 
     nu_records all = {0};
     nu_line_rules rules = line_rules(choice);

@@ -131,7 +131,10 @@ def test_types():
         ({"template": nu.ExpSketch()}, TypeError, "weights"),
         ({"template": nu.HyperLogLog}, TypeError, "the class HyperLogLog"),
         ({"delimiter": ";"}, TypeError, "for files"),
-        ({"colour": 1}, TypeError, "no option 'colour'"),
+        ({"colour": 1}, TypeError, "^unknown argument 'colour'"),
+        ({"weight": "w"}, TypeError, "unknown argument 'weight'; did you mean 'weights'"),
+        ({"group_by": "k"}, TypeError, "did you mean 'by'"),
+        ({"delimeter": ";"}, TypeError, "did you mean 'delimiter'"),
         ({"threads": 0}, ValueError, "threads"),
     ],
 )

@@ -112,6 +112,9 @@ def split_access_log(
     wanted: NDArray[np.uint32],
     formats: list[str],
 ) -> Records: ...
+def split_w3c_log(
+    text: bytes, *, rules: object, width: int, wanted: NDArray[np.uint32]
+) -> Records: ...
 
 @final
 class Schema:

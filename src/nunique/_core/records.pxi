@@ -51,6 +51,12 @@ cdef extern from "nunique.h" nogil:
         const uint32_t *wanted
         size_t wanted_count
 
+    ctypedef struct nu_w3c_log:
+        nu_line_rules rules
+        size_t width
+        const uint32_t *wanted
+        size_t wanted_count
+
     void nu_records_free(nu_records *records)
     c.nu_status nu_split_delimited(const nu_delimited *format, const uint8_t *text, size_t size,
                                    nu_records *out)
@@ -62,6 +68,8 @@ cdef extern from "nunique.h" nogil:
                                   nu_records *out)
     c.nu_status nu_split_access_log(const nu_access_log *format, const uint8_t *text, size_t size,
                                     nu_records *out)
+    c.nu_status nu_split_w3c_log(const nu_w3c_log *format, const uint8_t *text, size_t size,
+                                 nu_records *out)
 
 DEEPEST_JSON = NU_DEEPEST_JSON
 MOST_JSON_NAMES = NU_MOST_JSON_NAMES
@@ -201,3 +209,17 @@ def split_access_log(
     cdef c.nu_status status = nu_split_access_log(&format, data, size, &records.own)
     end_work()
     return records.finished(status, formats)
+
+
+def split_w3c_log(bytes text not None, *, rules, size_t width, const uint32_t[::1] wanted not None):
+    cdef Records records = new_records(text)
+    cdef Column nulls = stage_objects(rules.nulls)
+    cdef nu_w3c_log format = nu_w3c_log(
+        line_rules_of(rules, nulls), width, &wanted[0], wanted.shape[0]
+    )
+    cdef const uint8_t *data = text
+    cdef size_t size = len(text)
+    begin_private_work()
+    cdef c.nu_status status = nu_split_w3c_log(&format, data, size, &records.own)
+    end_work()
+    return records.finished(status, "u" * format.wanted_count)

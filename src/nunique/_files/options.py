@@ -1,11 +1,12 @@
 """What the user may say about a file, where looking at it does not settle how to read it."""
 
 import codecs
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypedDict
 
 # The formats that can be asked for. Each is a module of `formats`.
-FORMAT_NAMES = ("csv", "jsonl", "log", "lines", "parquet", "orc", "arrow")
+FORMAT_NAMES = ("csv", "jsonl", "log", "w3c", "lines", "parquet", "orc", "arrow")
 
 
 class ReadOptions(NamedTuple):
@@ -22,6 +23,7 @@ class ReadOptions(NamedTuple):
     escape: str | None = None
     ragged: bool = False
     format: str | None = None  # one of `FORMAT_NAMES`
+    pattern: str | None = None  # a regular expression, whose named groups are the columns
 
 
 class FileOptions(TypedDict, total=False):
@@ -38,14 +40,15 @@ class FileOptions(TypedDict, total=False):
     escape: str | None
     ragged: bool
     format: str | None
+    pattern: str | None
 
 
-def read_options(given: Mapping[str, Any]) -> ReadOptions:
-    """Check the options as a user gave them."""
+def read_options(given: Mapping[str, Any], caller: Callable[..., Any] | None = None) -> ReadOptions:
+    """Check the options as a user gave them. `caller` took them among its keyword arguments."""
     checked: dict[str, Any] = {}
     for name, value in given.items():
         if name not in CHECKS:
-            raise TypeError(f"no option {name!r}; those for files are {', '.join(CHECKS)}")
+            raise _unknown_argument(name, caller)
         try:
             checked |= {} if value is None else {name: CHECKS[name](value)}
         except ValueError as error:
@@ -56,7 +59,22 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
     marks = list(filter(None, [options.delimiter, options.comment, options.escape]))
     if len(set(marks)) < len(marks):
         raise ValueError("the delimiter, the comment's mark and the escape must differ")
+    is_delimited = options.delimiter or options.no_header or options.header_row
+    if options.pattern and (options.format or is_delimited):
+        raise ValueError("a pattern takes the place of a format, a delimiter and a header")
     return options
+
+
+def _unknown_argument(name: str, caller: Callable[..., Any] | None) -> TypeError:
+    from difflib import get_close_matches
+    from inspect import signature
+
+    parameters = signature(caller).parameters.values() if caller else ()
+    known = [*(x.name for x in parameters if x.kind != x.VAR_KEYWORD), *CHECKS]
+    # A longer name, such as group_by, is too unlike the right one for difflib.
+    close = get_close_matches(name, known, 1) or [x for x in known if x in name.split("_")]
+    hint = f"; did you mean {close[0]!r}?" if close else ""
+    return TypeError(f"unknown argument {name!r}{hint}")
 
 
 def _character(text: Any) -> str:
@@ -72,6 +90,18 @@ def _encoding(text: Any) -> str:
         return codecs.lookup(text).name
     except (LookupError, TypeError):
         raise ValueError(f"expected a text encoding, got {text!r}") from None
+
+
+def _pattern(text: Any) -> str:
+    if not isinstance(text, str):
+        raise ValueError(f"expected a regular expression as text, got {type(text).__name__}")
+    try:
+        names = re.compile(text).groupindex
+    except (re.error, OverflowError, RecursionError) as error:
+        raise ValueError(f"expected a regular expression, got {text!r}: {error}") from None
+    if not names:
+        raise ValueError(f"expected a named group, such as (?P<user>\\S+), got none in {text!r}")
+    return text
 
 
 def _row(number: Any) -> int:
@@ -109,4 +139,5 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "null": _spellings,
     "ragged": _one_of(False, True),
     "decimal": _one_of(".", ","),
+    "pattern": _pattern,
 }

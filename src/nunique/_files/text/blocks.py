@@ -80,7 +80,7 @@ def split_blocks(
     line: int = 1,
 ) -> Generator[Block, None, None]:
     """Yield the blocks in order. The caller must stop at a fault, or at too long a `rest`."""
-    texts = _cut_at_line_ends(chunks, 1 if is_live else _BLOCK_SIZE, longest_row)
+    texts = cut_at_line_ends(chunks, 1 if is_live else _BLOCK_SIZE, longest_row)
     threads = 1 if is_live else min(threads, _MOST_THREADS)
     rest = b""
     with closing(
@@ -95,7 +95,8 @@ def split_blocks(
             rest, row, line = block.rest, block.next_row, block.next_line
 
 
-def _cut_at_line_ends(chunks: Iterable[bytes], size: int, longest_row: int) -> Iterator[bytes]:
+def cut_at_line_ends(chunks: Iterable[bytes], size: int, longest_row: int) -> Iterator[bytes]:
+    """Yield whole lines, at least `size` bytes at a time. Only too long a line is cut within."""
     parts: list[bytes | memoryview] = []
     held = 0
     for chunk in chunks:
