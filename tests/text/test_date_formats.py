@@ -85,3 +85,12 @@ def test_a_bad_format_is_refused_before_any_file_is_read(type, words):
 def test_a_time_with_two_readings_asks_for_its_format(options):
     with pytest.raises((TypeError, ValueError), match=r"'01/06/2017 0:10'.*date:FORMAT"):
         nu.scan({"t": ["01/06/2017 0:10"], "u": [1]}, "u", by="t", **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "day"), [("March 2, 2024", 2), ("2 Mar 2024 0:00", 1), ("20240302T00", 1)]
+)
+def test_a_written_date_stays_in_any_zone_but_a_midnight_moves(text, day):
+    rows = {"t": [text], "u": [1]}
+    (key,) = nu.scan(rows, "u", by="t", every={"t": "1d"}, tz="America/New_York")
+    assert key.day == day

@@ -1,5 +1,6 @@
 """A batch of a key as times: ISO 8601 text is read, and values are rounded down to a step."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ def in_zone(name: str, column: Column, zone: str, *, reads_text: bool) -> Column
 
 def _spells_times_of_day(texts: Column) -> bool:
     distinct = decode_column(Dictionary("", [texts]).column())
-    return any(len(text.strip()) > len("2025-01-31") for text in distinct if text)
+    return any(re.search(r":|^[\d/-]{8,10}[Tt ]\d", text.strip()) for text in distinct if text)
 
 
 def truncate_column(name: str, column: Column, every: Any) -> Column:
