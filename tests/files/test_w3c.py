@@ -46,13 +46,13 @@ def test_by_day_and_by_weight(write):
     assert [round(x.estimate()) for _, x in table.items()] == [30, 30]
 
 
-@pytest.mark.parametrize("rows", [1, 100_000])
+@pytest.mark.parametrize("rows", [1, 300_000])
 def test_the_fields_may_change_midway(write, rows):
     text = "#Fields: ip user\n" + "a ann\n" * rows + "#Fields: n user ip\n" + "1 bo b\n" * rows
     path = write(text + "#Fields: ip\nc\n")
     expected = items_of(("a", "ann"), ("b", "bo"), ("c", None))
     assert nu.scan(path, ["ip", "user"], threads=2) == expected
-    assert nu.scan(path, "n") == nu.profile(path)["n"] == items_of("1")
+    assert nu.scan(path, "n", missing_columns=True) == nu.profile(path)["n"] == items_of("1")
     with pytest.raises(ValueError, match="no column 'x'; the columns are 'ip', 'user', 'n'"):
         nu.scan(path, "x")
     with pytest.raises(ValueError, match=f"line {2 * rows + 3:,}: expected the 3 fields.*ragged="):

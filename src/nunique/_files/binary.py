@@ -1,7 +1,7 @@
 """What the readers of the formats that pyarrow reads have in common."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from nunique._columns.batch import Batch, Location
@@ -28,7 +28,7 @@ class BinaryReader(Reader):
 
     @property
     def is_empty(self) -> bool:
-        return not self._has_rows
+        return bool(self.never_seen) and not self._has_rows
 
     def schema(self) -> Any:
         raise NotImplementedError
@@ -44,6 +44,9 @@ class BinaryReader(Reader):
 
     def absent(self, names: Sequence[str]) -> list[str]:
         schema, absent = self.schema(), []
+        with suppress(InputError):  # Most files lack none, and each Selection indexes the schema.
+            Selection(schema, names)
+            return []
         for name in names:
             try:
                 Selection(schema, [name])

@@ -42,7 +42,7 @@ class Reader:
 
     @property
     def is_empty(self) -> bool:
-        """Once `batches` has ended: whether there were no rows, so `never_seen` tells nothing."""
+        """Once `batches` has ended: whether `never_seen` tells nothing, for want of rows."""
         return not self.source.head.strip()
 
     @staticmethod

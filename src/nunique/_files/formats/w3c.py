@@ -40,6 +40,9 @@ class W3cLogReader(TextReader):
         sections = self._sections(iter([self.open_text()[0]]))
         return list(dict.fromkeys(name for fields, _ in sections for name in fields))
 
+    def absent(self, names: Sequence[str]) -> list[str]:
+        return []  # A later #Fields may name any field.
+
     def batches(self, names: Sequence[str] | None) -> Iterator[Batch]:
         known: dict[str, None] = {}
         line = 1
