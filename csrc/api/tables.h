@@ -73,4 +73,15 @@ nu_status nu_table_sort_key(const nu_table *table, size_t key, uint32_t *codes);
    0. Returns false, with the arrays unfinished, if some value is not an int64_t. */
 bool nu_read_integers(const nu_column *column, int64_t *values, uint8_t *is_missing);
 
+/* Step i holds the values from bounds[i] to below bounds[i + 1]. The bounds rise, by less than 2^63
+   in all, and there is at least one step. */
+typedef struct {
+    const int64_t *bounds;
+    size_t count;
+} nu_steps;
+
+/* Writes the step of each row of such a column, or -1 if it is missing. Returns false, with the
+   codes unfinished, if some value is in no step or is no int64_t. */
+bool nu_find_steps(const nu_column *column, const nu_steps *steps, int32_t *codes);
+
 #endif

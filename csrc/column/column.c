@@ -25,12 +25,17 @@ NU_INLINE bool is_masked(const nu_column *column, size_t index) {
     return column->mask[(ptrdiff_t)index * column->mask_stride] != 0;
 }
 
+bool nu_is_missing(const nu_column *column, size_t row) {
+    size_t index = column->offset + row;
+    return (column->validity && !(column->validity[index / 8] >> index % 8 & 1)) ||
+           (column->mask && is_masked(column, index));
+}
+
 nu_status nu_put_row(const nu_column *column, size_t row, nu_buffer *out, nu_type *type) {
     if (row >= column->length) return NU_MALFORMED;
     size_t index = column->offset + row;
     *type = NU_MISSING;
-    if (column->validity && !(column->validity[index / 8] >> index % 8 & 1)) return NU_OK;
-    if (column->mask && is_masked(column, index)) return NU_OK;
+    if (nu_is_missing(column, row)) return NU_OK;
     return readers[column->layout]->put(column, index, out, type);
 }
 
@@ -92,7 +97,7 @@ void nu_gather_block(const nu_column *column, size_t index, size_t n, nu_values 
     for (size_t i = 0; i < n; next += out->spans.sizes[i++]) out->spans.starts[i] = next;
 }
 
-static void begin_block(const nu_column *column, size_t row, size_t n, nu_values *out) {
+void nu_begin_block(const nu_column *column, size_t row, size_t n, nu_values *out) {
     out->type = column->type;
     out->is_unsigned = false;
     out->words = NULL;
@@ -105,7 +110,7 @@ void nu_read_block_to_hash(const nu_column *column, size_t row, size_t n, nu_val
     if (column->layout == NU_LAYOUT_VIEWS && n % NU_STRIDE == 0) {
         const uint8_t *views = column->values + 16 * (column->offset + row);
         if (nu_cpu->are_short_views(views, n)) {
-            begin_block(column, row, n, out);
+            nu_begin_block(column, row, n, out);
             out->short_views = views;
             return;
         }
@@ -114,7 +119,7 @@ void nu_read_block_to_hash(const nu_column *column, size_t row, size_t n, nu_val
 }
 
 void nu_read_block(const nu_column *column, size_t row, size_t n, nu_values *out) {
-    begin_block(column, row, n, out);
+    nu_begin_block(column, row, n, out);
     readers[column->layout]->block(column, column->offset + row, n, out);
 
     for (size_t word = 0; word < NU_BLOCK_WORDS; word++) out->slow[word] &= ~out->missing[word];

@@ -17,6 +17,7 @@ typedef struct {
     nu_spans spans;
     uint64_t word_store[NU_BLOCK];
     double float_store[NU_BLOCK];
+    nu_raw taken[NU_BLOCK]; /* the values that a block of codes names */
     nu_buffer scratch;
 } nu_values;
 

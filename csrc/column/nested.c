@@ -19,7 +19,47 @@ static nu_status put_coded(const nu_column *column, size_t index, nu_buffer *out
     return code < 0 ? NU_OK : nu_put_row(&column->children[1], (size_t)code, out, type);
 }
 
-const nu_reader nu_dictionary_reader = {put_coded, nu_gather_block, false};
+/* Lists the values that a block of codes names, with 0 for a missing one. False if some code is no
+   index of a value. */
+static bool list_codes(const nu_column *column, size_t index, size_t n, nu_values *out,
+                       uint32_t *rows, uint64_t *missing) {
+    const nu_column *values = &column->children[1];
+    nu_read_block(&column->children[0], index, n, out);
+    if (!out->words || out->type != NU_INTEGER || nu_any_bit(out->slow)) return false;
+    uint64_t outside = 0;
+    for (size_t i = 0; i < n; i++) {
+        outside |= out->words[i] | (values->length - 1 - out->words[i]);
+        rows[i] = (uint32_t)out->words[i];
+    }
+    for (size_t word = 0; word < NU_BLOCK_WORDS; word++) missing[word] |= out->missing[word];
+    for (size_t i = 0; outside >> 63 && i < n; i++) {
+        if (out->words[i] >> 63 && !out->is_unsigned) nu_set_bit(missing, i);
+        if (nu_test_bit(missing, i)) rows[i] = 0;
+        else if (out->words[i] >= values->length) return false;
+    }
+    for (size_t i = 0; (values->validity || values->mask) && i < n; i++)
+        if (nu_is_missing(values, rows[i])) nu_set_bit(missing, i);
+    return true;
+}
+
+/* Values that can be copied by their raw bits are put side by side, and read as any others are. */
+static void coded_block(const nu_column *column, size_t index, size_t n, nu_values *out) {
+    const nu_column *values = &column->children[1];
+    uint32_t rows[NU_BLOCK];
+    uint64_t missing[NU_BLOCK_WORDS];
+    memcpy(missing, out->missing, sizeof missing);
+    bool can_take = nu_can_take_rows(values) && values->length - 1 < UINT32_MAX;
+    if (can_take && list_codes(column, index, n, out, rows, missing)) {
+        nu_column taken = nu_take_rows(values, 0, rows, n, out->taken);
+        nu_read_block(&taken, 0, n, out);
+        for (size_t word = 0; word < NU_BLOCK_WORDS; word++) out->missing[word] |= missing[word];
+        return;
+    }
+    nu_begin_block(column, index - column->offset, n, out);
+    nu_gather_block(column, index, n, out);
+}
+
+const nu_reader nu_dictionary_reader = {put_coded, coded_block, false};
 
 static nu_status put_run(const nu_column *column, size_t index, nu_buffer *out, nu_type *type) {
     size_t low = 0, high = column->children[0].length;

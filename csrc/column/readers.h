@@ -23,4 +23,10 @@ void nu_gather_block(const nu_column *column, size_t index, size_t n, nu_values 
 /* Gathered items are copies; past this many bytes a block leaves the rest to be read singly. */
 #define NU_GATHER_LIMIT ((size_t)1 << 20)
 
+/* Readies `out` for a reader: no row is slow, and the column's own mask says which are missing. */
+void nu_begin_block(const nu_column *column, size_t row, size_t n, nu_values *out);
+
+/* Whether the validity or the mask calls a row missing. */
+bool nu_is_missing(const nu_column *column, size_t row);
+
 #endif

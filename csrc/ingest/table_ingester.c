@@ -129,7 +129,7 @@ static nu_status add_worker(table_ingester *own) {
     if (!worker) return NU_NO_MEMORY;
     memset(worker, 0, offsetof(table_worker, block));
     nu_block_init(&worker->block);
-    worker->grouper = (nu_grouper){&worker->block, .grow = true};
+    worker->grouper = (nu_grouper){&worker->block, .grow = true, .has_grid = true};
     worker->log = own->worker_count ? &worker->own_log : &own->table->log;
     own->workers[own->worker_count++] = worker;
     return NU_OK;

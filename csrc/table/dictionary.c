@@ -319,6 +319,19 @@ NU_INLINE uint32_t *translation_of(const nu_lookup *lookup, const key_block *key
     return is_named ? &lookup->translation[keys->words[i]] : NULL;
 }
 
+/* The usual block has only codes that have been translated before. False for any other. */
+static bool translate_known(const nu_lookup *lookup, const key_block *keys,
+                            uint32_t *restrict codes) {
+    const uint64_t *words = keys->words, last = keys->column->children[1].length - 1;
+    const uint32_t *translation = lookup->translation;
+    if (nu_any_bit(keys->singly)) return false;
+    uint64_t outside = 0;
+    for (size_t i = 0; i < keys->n; i++) outside |= words[i] | (last - words[i]);
+    if (outside >> 63) return false;
+    for (size_t i = 0; i < keys->n; i++) codes[i] = translation[words[i]];
+    return nu_are_all_known(codes, keys->n);
+}
+
 static nu_status translate(nu_dictionary *d, const nu_lookup *lookup, const key_block *keys,
                            bool grow, uint32_t *codes) {
     for (size_t i = 0; i < keys->n; i++) {
@@ -335,6 +348,7 @@ static nu_status find_keys(nu_dictionary *d, const nu_lookup *lookup, const key_
                            uint32_t *codes, size_t *absent) {
     *absent = 0;
     if (lookup->translation) {
+        if (translate_known(lookup, keys, codes)) return NU_OK;
         /* A thread that has the dictionary to itself need not pass twice. */
         NU_TRY(translate(d, lookup, keys, lookup->grow && !lookup->lock, codes));
         for (size_t i = 0; i < keys->n; i++) *absent += codes[i] == NU_NO_CODE;

@@ -8,6 +8,12 @@
 
 #define NU_NO_CODE NU_NO_GROUP
 
+NU_INLINE bool nu_are_all_known(const uint32_t *codes, size_t n) {
+    uint32_t unknown = 0;
+    for (size_t i = 0; i < n; i++) unknown |= codes[i] == NU_NO_CODE;
+    return !unknown;
+}
+
 /* The most rows for one call of nu_dictionary_encode. */
 #define NU_ENCODE_ROWS (64 * NU_BLOCK)
 
@@ -32,7 +38,7 @@ nu_status nu_dictionary_open(nu_dictionary *dictionary);
 nu_status nu_dictionary_encode(nu_dictionary *dictionary, const nu_lookup *lookup,
                                const nu_column *column, size_t row, size_t rows, uint32_t *codes);
 
-/* The same for one value, on one thread. It makes the index if need be. */
+/* Finds the code of one value, on one thread. It makes the index if need be. */
 nu_status nu_dictionary_look_up(nu_dictionary *dictionary, nu_item value, bool grow,
                                 uint32_t *code);
 

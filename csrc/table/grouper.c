@@ -4,6 +4,9 @@
 
 #define MOST_CODES_ON_STACK 8
 
+/* A grid of this many bits takes 2 MB. */
+#define MOST_GRID_BITS 19
+
 nu_status nu_open_dictionaries(nu_table *table) {
     size_t used = table->key_count == 1 ? 1 : table->key_count + 1;
     for (size_t i = 0; i < used; i++) NU_TRY(nu_dictionary_open(&table->dictionaries[i]));
@@ -13,12 +16,16 @@ nu_status nu_open_dictionaries(nu_table *table) {
 void nu_grouper_free(nu_grouper *grouper) {
     nu_buffer_free(&grouper->codes);
     nu_buffer_free(&grouper->translations);
+    nu_buffer_free(&grouper->grid.groups);
 }
 
 /* 0 if the column is not coded, or has too many values for a translation to pay. */
 static size_t translation_size(const nu_column *key) {
-    bool pays = key->layout == NU_LAYOUT_DICTIONARY && key->children[1].length / 16 <= key->length;
-    return pays ? sizeof(uint32_t) * key->children[1].length : 0;
+    if (key->layout != NU_LAYOUT_DICTIONARY) return 0;
+    /* Values that can be read in blocks are found several times as fast as they are translated. */
+    size_t values = key->children[1].length;
+    bool pays = (nu_can_take_rows(&key->children[1]) ? 4 * values : values / 16) <= key->length;
+    return pays ? sizeof(uint32_t) * values : 0;
 }
 
 static nu_status meet_batch(nu_grouper *grouper, const nu_column *keys, size_t key_count,
@@ -48,23 +55,16 @@ static nu_status encode_keys(nu_table *table, nu_grouper *grouper, const nu_colu
     return NU_OK;
 }
 
-NU_INLINE void transpose(const uint32_t *columns, size_t k, size_t rows,
+NU_INLINE void transpose(const uint32_t *columns, size_t k, size_t stride, size_t rows,
                          uint32_t *restrict tuples) {
     for (size_t row = 0; row < rows; row++)
-        for (size_t i = 0; i < k; i++) tuples[row * k + i] = columns[i * nu_padded(rows) + row];
+        for (size_t i = 0; i < k; i++) tuples[row * k + i] = columns[i * stride + row];
 }
 
-nu_status nu_group_rows(nu_table *table, nu_grouper *grouper, const nu_column *keys,
-                        size_t batch_number, size_t row, size_t rows, uint32_t *groups) {
+/* Finds the groups of rows of codes, which lie side by side, in the last dictionary. */
+static nu_status encode_tuples(nu_table *table, nu_grouper *grouper, const uint32_t *tuples,
+                               size_t rows, uint32_t *groups) {
     size_t k = table->key_count;
-    NU_TRY(meet_batch(grouper, keys, k, batch_number));
-    if (k == 1) return encode_keys(table, grouper, keys, row, rows, groups);
-
-    NU_TRY(nu_buffer_reserve(&grouper->codes, 2 * k * nu_padded(rows) * sizeof(uint32_t)));
-    uint32_t *tuples = (void *)grouper->codes.data, *columns = tuples + k * nu_padded(rows);
-    NU_TRY(encode_keys(table, grouper, keys, row, rows, columns));
-    if (k == 2) transpose(columns, 2, rows, tuples);
-    else transpose(columns, k, rows, tuples);
     nu_column as_keys = {.layout = nu_are_codes_a_word(k) ? NU_LAYOUT_SIGNED : NU_LAYOUT_FIXED,
                          .type = NU_BYTES,
                          .length = rows,
@@ -73,6 +73,74 @@ nu_status nu_group_rows(nu_table *table, nu_grouper *grouper, const nu_column *k
                          .stride = (ptrdiff_t)(k * sizeof(uint32_t))};
     nu_lookup lookup = {grouper->block, grouper->lock, grouper->grow, NULL};
     return nu_dictionary_encode(&table->dictionaries[k], &lookup, &as_keys, 0, rows, groups);
+}
+
+/* ---- The grid: where keys have few values, a row's codes are the index of its group. ---- */
+
+/* Gives each key enough bits for these codes. A grid that must change is emptied. False if the
+   keys need too many bits, or the stream is still too short to repay them. */
+static bool fit_grid(const nu_table *table, nu_grid *grid, const uint32_t *columns, size_t rows) {
+    size_t k = table->key_count, total = 0;
+    grid->rows_seen += rows;
+    if (k > NU_MOST_GRID_KEYS || grid->is_too_large) return false;
+    if (grid->renumberings != table->renumberings)
+        *grid = (nu_grid){.groups = grid->groups, .renumberings = table->renumberings};
+    for (size_t i = 0; i < k; i++) {
+        uint32_t any = 0;
+        for (size_t row = 0; row < rows; row++) any |= columns[i * nu_padded(rows) + row];
+        grid->is_ready &= nu_bit_length(any) <= grid->bits[i];
+        total += grid->bits[i] = (uint8_t)nu_max(grid->bits[i], nu_bit_length(any));
+    }
+    if (grid->is_ready) return true;
+    grid->is_too_large = total > MOST_GRID_BITS;
+    if (grid->is_too_large || grid->rows_seen < (size_t)1 << total) return false;
+    if (nu_buffer_reserve(&grid->groups, sizeof(uint32_t) << total)) return false;
+    memset(grid->groups.data, 0xff, sizeof(uint32_t) << total);
+    return grid->is_ready = true;
+}
+
+/* Finds the groups of one block, whose codes for each key lie `stride` apart. */
+static nu_status look_in_grid(nu_table *table, nu_grouper *grouper, const uint32_t *columns,
+                              size_t stride, size_t n, uint32_t *restrict groups) {
+    size_t k = table->key_count;
+    uint32_t *known = (void *)grouper->grid.groups.data, places[NU_BLOCK];
+    memcpy(places, columns, n * sizeof *places);
+    for (size_t key = 1; key < k; key++)
+        for (size_t i = 0; i < n; i++)
+            places[i] = places[i] << grouper->grid.bits[key] | columns[key * stride + i];
+    for (size_t i = 0; i < n; i++) groups[i] = known[places[i]];
+    if (nu_are_all_known(groups, n)) return NU_OK;
+
+    uint32_t rows[NU_BLOCK], tuples[NU_MOST_GRID_KEYS * NU_BLOCK], found[NU_BLOCK];
+    size_t count = 0;
+    for (size_t i = 0; i < n; i++) {
+        rows[count] = (uint32_t)i;
+        count += groups[i] == NU_NO_GROUP;
+    }
+    for (size_t i = 0; i < count; i++) transpose(columns + rows[i], k, stride, 1, tuples + i * k);
+    NU_TRY(encode_tuples(table, grouper, tuples, count, found));
+    for (size_t i = 0; i < count; i++) groups[rows[i]] = known[places[rows[i]]] = found[i];
+    return NU_OK;
+}
+
+nu_status nu_group_rows(nu_table *table, nu_grouper *grouper, const nu_column *keys,
+                        size_t batch_number, size_t row, size_t rows, uint32_t *groups) {
+    size_t k = table->key_count, stride = nu_padded(rows);
+    NU_TRY(meet_batch(grouper, keys, k, batch_number));
+    if (k == 1) return encode_keys(table, grouper, keys, row, rows, groups);
+
+    NU_TRY(nu_buffer_reserve(&grouper->codes, 2 * k * stride * sizeof(uint32_t)));
+    uint32_t *tuples = (void *)grouper->codes.data, *columns = tuples + k * stride;
+    NU_TRY(encode_keys(table, grouper, keys, row, rows, columns));
+    if (k && grouper->has_grid && fit_grid(table, &grouper->grid, columns, rows)) {
+        for (size_t at = 0; at < rows; at += NU_BLOCK)
+            NU_TRY(look_in_grid(table, grouper, columns + at, stride, nu_min(rows - at, NU_BLOCK),
+                                groups + at));
+        return NU_OK;
+    }
+    if (k == 2) transpose(columns, 2, stride, rows, tuples);
+    else transpose(columns, k, stride, rows, tuples);
+    return encode_tuples(table, grouper, tuples, rows, groups);
 }
 
 nu_status nu_group_batch(nu_table *table, const nu_column *keys, size_t rows, bool grow,

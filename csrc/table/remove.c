@@ -5,6 +5,7 @@
 size_t nu_table_holes(const nu_table *table) { return table->holes; }
 
 nu_status nu_table_remove(nu_table *table, const uint32_t *groups, size_t n) {
+    table->renumberings++;
     NU_TRY(nu_table_flush(table));
     nu_dictionary_remove(nu_group_dictionary(table), groups, n);
     for (size_t i = 0; i < n; i++) nu_state_free(&table->cells[groups[i]]);
@@ -49,6 +50,7 @@ static nu_status copy_without_holes(const nu_table *table, nu_dictionary *kept) 
 }
 
 static void close_up_cells(nu_table *table) {
+    table->renumberings++;
     size_t count = 0;
     for (size_t i = 0; i < table->cell_count; i++)
         if (!nu_is_hole(nu_group_dictionary(table), i)) table->cells[count++] = table->cells[i];

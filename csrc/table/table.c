@@ -98,6 +98,7 @@ nu_status nu_begin_change(nu_table *table, nu_change *change) {
 
 nu_status nu_end_change(nu_table *table, nu_change *change, nu_status status) {
     if (status) {
+        table->renumberings++;
         nu_log_cut_back(&table->log, &change->log_mark);
         while (table->cell_count > change->groups)
             nu_state_free(&table->cells[--table->cell_count]);

@@ -16,7 +16,8 @@ struct nu_table {
     nu_state *cells;
     size_t cell_count, cell_capacity;
     nu_log log;
-    size_t holes; /* groups that were removed, and still have their numbers */
+    size_t holes;        /* groups that were removed, and still have their numbers */
+    size_t renumberings; /* how often a code or a group's number has lost its meaning */
 };
 
 /* The dictionary whose codes are the groups. */
@@ -59,12 +60,24 @@ nu_status nu_end_change(nu_table *table, nu_change *change, nu_status status);
 
 /* ---- Rows to groups, in grouper.c. ---- */
 
-/* One thread's scratch for that. */
+#define NU_MOST_GRID_KEYS 4
+
+/* A cache of groups, indexed by their keys' codes side by side. All zeros is an empty one. */
+typedef struct {
+    nu_buffer groups; /* uint32_t, with NU_NO_GROUP where none is known yet */
+    uint8_t bits[NU_MOST_GRID_KEYS];
+    bool is_ready, is_too_large;
+    size_t rows_seen, renumberings;
+} nu_grid;
+
+/* One thread's scratch for grouping rows. */
 typedef struct {
     nu_block *block; /* on failure its failed_row says where */
     nu_lock *lock;   /* if threads share the table */
     bool grow;       /* whether a new key gets a group, or NU_NO_GROUP */
+    bool has_grid;   /* whether groups repeat enough to keep one. It needs `grow` */
 
+    nu_grid grid;
     nu_buffer codes;
     /* A translation (see nu_lookup) for each key, end to end, and the batch that they are for. */
     nu_buffer translations;

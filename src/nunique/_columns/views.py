@@ -13,7 +13,10 @@ from nunique._core.codes import Layout
 
 def take(column: Column, rows: NDArray[Any]) -> Column:
     """Return these rows of a column. A negative row gives a missing value."""
-    return Column(Layout.DICTIONARY, len(rows), column.format, children=(_integers(rows), column))
+    children = _integers(rows), column
+    if column.layout == Layout.DICTIONARY:  # Its own values are then still looked up only once.
+        children = take(column.codes(), rows), column.children[1]
+    return Column(Layout.DICTIONARY, len(rows), column.format, children=children)
 
 
 def retyped(column: Column, type: ColumnType) -> Column:
@@ -22,9 +25,14 @@ def retyped(column: Column, type: ColumnType) -> Column:
 
 
 def repeat(value: object, length: int) -> Column:
-    """Return a column that has one value in every row."""
-    children = _integers(np.array([length])), stage_objects([value])
-    return Column(Layout.RUNS, length, None, children=children)
+    """Return a column that has one value, or that of a column of one row, in every row."""
+    one = value if isinstance(value, Column) else stage_objects([value])
+    return Column(Layout.RUNS, length, one.format, children=(_integers(np.array([length])), one))
+
+
+def is_constant(column: Column) -> bool:
+    """Return whether this is a column such as `repeat` gives."""
+    return column.layout == Layout.RUNS and len(column.children[1]) == 1
 
 
 def rows_of(fields: Sequence[Column], names: Sequence[object] | None = None) -> Column:

@@ -75,11 +75,21 @@ cdef class Column:
         part.column.length = stop - min(start, stop)
         return part
 
+    def over(self, cnp.ndarray values not None):
+        """Return a column of this layout over a packed array of values of its width."""
+        cdef Column made = self.alike(values)
+        made.column.values, made.column.length = <uint8_t *>cnp.PyArray_DATA(values), len(values)
+        return made
+
     def with_format(self, str format not None):
         """Return the same values under another format."""
         cdef Column made = self.alike(self)
         made.format, made.kept_bytes = format, self.kept_bytes
         return made
+
+    def codes(self):
+        """Return the codes of a dictionary column, for just its own rows."""
+        return self.children[0].slice(self.column.offset, self.column.offset + self.column.length)
 
     def field(self, index):
         """Return one column of a record batch."""

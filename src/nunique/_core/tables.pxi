@@ -3,7 +3,7 @@
 
 cimport cython
 from cpython.mem cimport PyMem_Free
-from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 import numpy as np
 
@@ -53,6 +53,25 @@ def read_integers(Column column not None):
     cdef int64_t[::1] out = values
     cdef uint8_t[::1] flags = is_missing.view(np.uint8)
     return (values, is_missing) if c.nu_read_integers(&column.column, &out[0], &flags[0]) else None
+
+
+cdef extern from "nunique.h" nogil:
+    ctypedef struct nu_steps:
+        const int64_t *bounds
+        size_t count
+
+    bint nu_find_steps(const c.nu_column *column, const nu_steps *steps, int32_t *codes)
+
+
+def find_steps(Column column not None, const int64_t[::1] bounds not None):
+    """Return the index of each row's step, or -1 if it is missing; None if some row is in none."""
+    codes = np.empty(len(column), np.int32)
+    cdef int32_t[::1] out = codes
+    cdef nu_steps steps = nu_steps(&bounds[0], bounds.shape[0] - 1)
+    cdef bint fits
+    with nogil:
+        fits = nu_find_steps(&column.column, &steps, &out[0])
+    return codes if fits else None
 
 
 @cython.final

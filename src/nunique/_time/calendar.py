@@ -61,6 +61,22 @@ def truncate(instants: Instants, step: Duration, zone: Zone) -> Instants:
     return from_local(days * DAY, zone)
 
 
+def step_bounds(first: int, last: int, step: Duration, zone: Zone) -> Instants:
+    """Return instants from `first` to `last`, between any two of which `truncate` is constant.
+
+    Its result changes only where a zone's offset does, or at a whole day or step of some offset.
+    """
+    offsets, changes = {0}, []
+    for day in range(first // DAY - 1, last // DAY + 2) if zone else ():
+        before, second, after = _offsets_of_day(day, zone)
+        offsets |= {before, after}
+        changes += [second * SECOND] * (before != after)
+    unit = step.nanoseconds or DAY
+    multiples = np.arange(first // unit, last // unit + 2) * unit
+    found = np.concatenate([[first, last, *changes], *(multiples - x % unit for x in offsets)])
+    return np.unique(found[(first <= found) & (found <= last)])
+
+
 def add(instants: Instants, duration: Duration, zone: Zone, times: Any = 1) -> Instants:
     """Move by a duration, or by an array of its multiples, keeping the local time of day.
 

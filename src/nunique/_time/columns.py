@@ -9,11 +9,12 @@ from nunique._columns.convert import cast, to_datetime64
 from nunique._columns.dictionary import Dictionary
 from nunique._columns.inference import declared_type, type_of
 from nunique._columns.types import DATE, NULL, time_type
-from nunique._columns.views import retyped, take
+from nunique._columns.views import is_constant, repeat, retyped, take
 from nunique._core._native import Column, decode_column, read_integers
 from nunique._errors import details_of
 from nunique._time.axis import Axis, positions_of
 from nunique._time.durations import parse_duration
+from nunique._time.rounding import round_by_table
 
 
 def check_step(step: Any) -> None:
@@ -65,6 +66,9 @@ def _spells_times_of_day(texts: Column) -> bool:
 
 def truncate_column(name: str, column: Column, every: Any) -> Column:
     """Round a key down. Grouping by the result equals grouping first, and then `truncate`."""
+    if is_constant(column) and len(column):
+        one = retyped(column.children[1], type_of(name, column))
+        return repeat(truncate_column(name, one, every), len(column))
     key_type = type_of(name, column)
     if key_type.family == "text":
         column = as_times(name, column)
@@ -74,6 +78,8 @@ def truncate_column(name: str, column: Column, every: Any) -> Column:
     if key_type == NULL:
         return column
     axis = Axis(name, axis.type_after(step))
+    if (rounded := round_by_table(axis, column, step)) is not None:
+        return rounded
     if (integers := read_integers(column)) is not None:
         truncated = axis.truncate(integers[0], step)
         if truncated.dtype != object:
@@ -81,5 +87,4 @@ def truncate_column(name: str, column: Column, every: Any) -> Column:
     distinct = Dictionary(name, [column])
     values = distinct.values()
     rounded = axis.column(axis.truncate(positions_of(values), step), ~values.is_present)
-    rounded.format = axis.type.format
-    return take(rounded, distinct.codes)
+    return take(retyped(rounded, axis.type), distinct.codes)
