@@ -5,7 +5,8 @@
 #include "base/memory.h"
 #include "base/system.h"
 
-#define BATCH 256
+#define BATCH 1024
+#define ENTRIES_AHEAD 24
 
 uint64_t nu_salt;
 
@@ -16,6 +17,7 @@ NU_INLINE nu_status put_all(nu_set *restrict set, nu_entry_form form, const uint
     const nu_probing probing = nu_set_probing(set);
     for (size_t i = 0; i < n; i++) {
         NU_TRY(nu_poll_at(i));
+        if (i + ENTRIES_AHEAD < n) nu_fetch_bucket(probing, form, entries[i + ENTRIES_AHEAD]);
         size_t slot = nu_probe(probing, form, entries[i]);
         nu_put_entry(probing.slots, form, slot, entries[i]);
         if (form == NU_WEIGHTED_HASHES) nu_set_weights(set)[slot] = weights[i];

@@ -101,6 +101,18 @@ NU_INLINE unsigned nu_stops_in(const void *slots, nu_entry_form form, size_t buc
         __m128i vacant = _mm_cmpeq_epi32(held, _mm_setzero_si128());
         return (unsigned)_mm_movemask_ps(_mm_castsi128_ps(_mm_or_si128(same, vacant)));
     }
+    if (key_mask == UINT64_MAX) {
+        /* SSE2 compares only 32 bits, so each slot's low and high halves are set side by side. */
+        const float *first = (const void *)((const uint64_t *)slots + bucket);
+        __m128 front = _mm_loadu_ps(first), back = _mm_loadu_ps(first + 4);
+        __m128i low = _mm_castps_si128(_mm_shuffle_ps(front, back, _MM_SHUFFLE(2, 0, 2, 0)));
+        __m128i high = _mm_castps_si128(_mm_shuffle_ps(front, back, _MM_SHUFFLE(3, 1, 3, 1)));
+        __m128i same =
+            _mm_and_si128(_mm_cmpeq_epi32(low, _mm_set1_epi32((int)(uint32_t)key)),
+                          _mm_cmpeq_epi32(high, _mm_set1_epi32((int)(uint32_t)(key >> 32))));
+        __m128i vacant = _mm_cmpeq_epi32(_mm_or_si128(low, high), _mm_setzero_si128());
+        return (unsigned)_mm_movemask_ps(_mm_castsi128_ps(_mm_or_si128(same, vacant)));
+    }
 #endif
     unsigned stops = 0;
     for (unsigned i = 0; i < NU_BUCKET; i++) {
@@ -117,6 +129,14 @@ NU_INLINE size_t nu_probe_key(nu_probing p, nu_entry_form form, uint64_t entry, 
         unsigned stops = nu_stops_in(p.slots, form, bucket, entry & key_mask, key_mask);
         if (stops) return bucket + nu_ctz(stops);
     }
+}
+
+NU_INLINE void nu_fetch_bucket(nu_probing p, nu_entry_form form, uint64_t entry) {
+    size_t bucket = (size_t)(entry * p.multiplier >> p.shift) & p.last_bucket;
+    const char *first = (const char *)p.slots + bucket * (form == NU_TOKENS ? 4 : 8);
+    NU_PREFETCH(first);
+    /* The slots are aligned only as malloc aligns them, so a bucket may end in the next line. */
+    if (form != NU_TOKENS) NU_PREFETCH(first + 8 * NU_BUCKET - 1);
 }
 
 /* The slot that holds the entry, or else the free one that would. */

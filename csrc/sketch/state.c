@@ -2,6 +2,10 @@
 #include "base/memory.h"
 #include "sketch/entries.h"
 
+/* A larger set, as of an exact count, is out of the second cache, so its buckets are prefetched. */
+#define CACHED_SET_BYTES ((size_t)1 << 19)
+#define ENTRIES_AHEAD 24
+
 #define WHOLE_ENTRY UINT64_MAX
 #define TOKEN_INDEX nu_low_bits(NU_TOKEN_INDEX_BITS)
 
@@ -99,7 +103,12 @@ NU_INLINE size_t insert_sparse(const nu_config *config, nu_state *state, nu_entr
     if (!room) return 0;
     const nu_probing probing = nu_set_probing(set);
     const uint64_t highest = state->threshold - 1;
+    const size_t fetched_until = nu_set_bytes(set) > CACHED_SET_BYTES ? n : 0;
+    for (size_t first = 0; first < nu_min(ENTRIES_AHEAD, fetched_until); first++)
+        nu_fetch_bucket(probing, form, entries[first]);
     for (; i < n; i++) {
+        if (i + ENTRIES_AHEAD < fetched_until)
+            nu_fetch_bucket(probing, form, entries[i + ENTRIES_AHEAD]);
         uint64_t entry = entries[i];
         if (form == NU_HASHES && entry > highest) continue;
         size_t slot = nu_probe_key(probing, form, entry, key_mask);

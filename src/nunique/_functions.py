@@ -7,9 +7,13 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from nunique._columns.mistakes import allow_one_column
+from nunique._core._native import size_range
+from nunique._core.codes import Kind
 from nunique._core.identity import imported
-from nunique.sketches._base import Sketch
+from nunique._errors import SaturationWarning, warn
+from nunique.sketches._base import CountingSketch, Sketch
 from nunique.sketches._loglog import HyperLogLog
+from nunique.sketches._mincount import MinCount
 from nunique.table import SketchTable
 
 S = TypeVar("S", bound=Sketch | SketchTable)
@@ -28,20 +32,43 @@ def count(
     items, dropna, threads
         As for `HyperLogLog.update`.
     error
-        The relative standard error to meet; 0.81% by default.
+        The relative standard error to meet; 0.81% by default. With 0 the count is exact, in about
+        16 bytes for each distinct item. It warns if there are more than 2**27 - 1 of those.
 
     Examples
     --------
     >>> nu.count(["x", None, "y", "x"])
     2
     """
-    sketch = _DEFAULT.copy() if error is None else HyperLogLog.for_error(error)
+    sketch: CountingSketch
+    if is_exact := error == 0 and not isinstance(error, bool):
+        sketch = exact_counter()
+    else:
+        sketch = _DEFAULT.copy() if error is None else HyperLogLog.for_error(error)
     if isinstance(items, (np.ndarray, list)):  # These never warn, and the call may be a short one.
         sketch.update(items, dropna=dropna, threads=threads)
     else:
         with allow_one_column():  # The sketch is never merged, so its rows meet no bare values.
             sketch.update(items, dropna=dropna, threads=threads)
+    if is_exact:
+        warn_unless_exact(sketch)
     return round(sketch.estimate())
+
+
+def exact_counter() -> MinCount:
+    """Return the largest MinCount, which takes memory only as items come."""
+    return MinCount(size_range(Kind.MinCount)[1])
+
+
+def warn_unless_exact(counts: Sketch | SketchTable) -> None:
+    """Warn if what was to be an exact count has overflowed, and so is an estimate."""
+    low, high = counts.interval() if isinstance(counts, Sketch) else counts.intervals()
+    if np.any(low != high):
+        warn(
+            SaturationWarning(
+                "there are too many distinct items to count exactly, so this is an estimate"
+            )
+        )
 
 
 def union(sketches: Iterable[S | None]) -> S:

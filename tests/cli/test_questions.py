@@ -113,7 +113,7 @@ def test_warnings_leave_the_status_0(command):
         "-c user --type user=str",
         "-c user --type usr=int",
         "-c user --type user=int",
-        "--profile --by ts",
+        "--profile --overlap",
         "--overlap",
         "--watch soon",
         "--format xml",
@@ -183,3 +183,12 @@ def test_a_folder_s_key_has_one_type_in_all_the_inputs_of_an_overlap(command):
         (command.folder / folder).mkdir(parents=True)
         command.write(f"{folder}/f", "id\n1\n")
     assert "a,b,1,1,1" in command("a", "b", "-c", "k", "--overlap")
+
+
+def test_an_exact_count(command):
+    command.write("ids", "".join(f"{x % 50_001}\n" for x in range(70_000)))
+    assert command("ids", "--error", "0", "--save", "exact") == "50001\n"
+    assert command("ids", "exact", "--error", "0%") == "50001\n"
+    command("ids", "--save", "rough")
+    assert "needs an exact count" in command.refusal("ids", "rough", "--error", "0")
+    assert "--sketch" in command.refusal("ids", "--error", "0", "--sketch", "hyperloglog")

@@ -10,11 +10,13 @@ from typing import Any, NoReturn
 
 from nunique._display import printable
 from nunique._errors import details_of, naming_errors
+from nunique._functions import warn_unless_exact
 from nunique.cli._answer import answer_of
 from nunique.cli._options import UsageError, as_flag, parse
 from nunique.cli._report import report
 from nunique.cli._result import Result
 from nunique.cli._run import run
+from nunique.table import SketchTable
 
 
 def main() -> NoReturn:
@@ -52,6 +54,8 @@ def _run_and_report() -> int:
 
     def publish(result: Result) -> None:
         answer = answer_of(result, options)
+        if options.error == 0:
+            warn_unless_exact(answer if isinstance(answer, SketchTable) else result.counts)
         with naming_errors("standard output"):
             report(answer, as_json=options.json, top=options.top)
             sys.stdout.flush()

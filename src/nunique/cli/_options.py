@@ -30,7 +30,7 @@ Estimate the distinct lines, or values of a column, of all the inputs together.
 A FILE is text, CSV, JSON Lines, an access log, Parquet, ORC, Arrow or a saved
 sketch, perhaps compressed or archived; or a folder or a glob. - is stdin.
 
-  nunique events/ -c user --by ts --every ts=1d --save daily.parquet
+  nunique events.parquet -c user --by country,day
   nunique daily.parquet events/ --only-new --save daily.parquet
   nunique access.log* -c ip --by time --every time=1h --where 'status>=500'
   tail -F app.log | nunique --watch 5s --save live.sketch
@@ -45,12 +45,12 @@ what to count
   --type NAME=TYPE     int, float, text, date[:FORMAT], timestamp[:s|ms|FORMAT]
   --profile            every column         --overlap  every pair of inputs
 the answer
-  --error E            as 0.005 or 0.5%     --json     with bounds and settings
+  --error E            0.5%, or 0 for exact --json     with bounds and settings
   --sketch KIND        hyperloglog, ultraloglog, exaloglog, mincount, ...
   --save FILE          store the sketch, or the table as Parquet
   --watch PERIOD       as the input comes   --only-new skip files read before
 where a file is ambiguous
-  --format csv|jsonl|log|lines|parquet|orc|arrow    --encoding NAME
+  --format csv|jsonl|log|w3c|lines|parquet|orc|arrow  --encoding NAME
   --delimiter CHAR  --no-header  --header-row N  --ragged  --comment CHAR
   --no-quotes  --escape CHAR  --null TEXT  --decimal .|,
   --pattern REGEX  --missing-columns  -h, --help  --version
@@ -148,6 +148,8 @@ def _check(options: argparse.Namespace) -> None:
         raise ValueError("--by names a column twice")
     if options.weight and options.sketch not in (None, "expsketch"):
         raise ValueError(f"--weight needs --sketch expsketch, got {options.sketch}")
+    if options.error == 0 and (options.weight or options.sketch not in (None, "mincount")):
+        raise ValueError("--error 0 needs a MinCount, so it cannot go with --weight or --sketch")
     for first, second in [
         ("profile", "weight"), ("profile", "overlap"), ("overlap", "watch"),
     ]:  # fmt: skip
@@ -233,7 +235,7 @@ def _error(text: str) -> float:
     try:
         value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
     except ValueError:
-        value = 0
-    if not 0 < value < 1:
+        value = -1
+    if not 0 <= value < 1:
         raise ValueError(f"expected a number between 0 and 1, or a percentage, got {text!r}")
     return value

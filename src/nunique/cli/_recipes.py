@@ -18,8 +18,10 @@ from nunique.table._recipe import Recipe
 def complete(options: Namespace, recipes: Sequence[Recipe], *, names_data: bool) -> None:
     """Fill in the options that the user left out and a recipe has, if there is new data."""
     for recipe in recipes:
+        keys = recipe.query.by if recipe.query else ()
         given, own = (list(map(normal_name, x or ())) for x in (options.column, recipe.columns))
-        if given and own and given != own:
+        is_key = not names_data and not set(given).isdisjoint(map(normal_name, keys))
+        if given and own and given != own and not is_key:  # That is refused, in other words.
             saved, named = listing(recipe.columns or ()), listing(options.column)
             warn_input(f"the saved table counts {saved}, but -c names {named}")
             break

@@ -3,14 +3,17 @@
 from argparse import Namespace
 
 from nunique._errors import InputError
+from nunique._functions import exact_counter
 from nunique.cli._options import KINDS
 from nunique.cli._result import Result
-from nunique.sketches import ExpSketch, HyperLogLog, LinearCounter
+from nunique.sketches import ExpSketch, HyperLogLog, LinearCounter, MinCount
 from nunique.sketches._base import Sketch
 
 
 def new_template(options: Namespace) -> Sketch:
     """Return an empty sketch, for a run in which no saved input gives the settings."""
+    if options.error == 0:
+        return exact_counter()
     kind = _kind_asked_for(options) or HyperLogLog
     if options.error is None:
         return kind()
@@ -26,6 +29,10 @@ def check_settings(result: Result, options: Namespace, *, has_data: bool) -> Non
     if kind and not isinstance(template, kind):
         raise InputError(
             f"the options ask for {kind.__name__}, but the saved sketch is {template._settings()}"
+        )
+    if options.error == 0 and (type(template), template._size) != (MinCount, exact_counter().k):
+        raise InputError(
+            f"--error 0 needs an exact count, but the saved sketch is {template._settings()}"
         )
     if options.error and template.relative_error > options.error:
         raise InputError(
