@@ -1,4 +1,4 @@
-"""Run the benchmarks, or those named: python bench/run.py [columns calls ...]."""
+"""Run the benchmarks, or those named: python bench/run.py [calls parquet.days ...]."""
 
 import os
 import platform
@@ -7,6 +7,7 @@ from importlib import import_module
 from importlib.metadata import version
 
 SECTIONS = [
+    "parquet",
     "real",
     "sweep",
     "columns",
@@ -27,7 +28,7 @@ PEERS = ["numpy", "polars", "duckdb", "chdb", "datafusion", "datasketches", "HLL
 
 
 def main() -> None:
-    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+    if unknown := {name.partition(".")[0] for name in sys.argv[1:]} - set(SECTIONS):
         sys.exit(f"expected some of {SECTIONS}, got {sorted(unknown)}")
     os.environ["POLARS_MAX_THREADS"] = "1"
     import nunique as nu
@@ -35,7 +36,8 @@ def main() -> None:
     print(f"Backend {nu.backend()}, Python {platform.python_version()}, {platform.machine()};")
     print(", ".join(f"{name} {version(name)}" for name in PEERS))
     for section in sys.argv[1:] or SECTIONS:
-        import_module(section).run()
+        module, _, part = section.partition(".")
+        getattr(import_module(module), part or "run")()
 
 
 if __name__ == "__main__":

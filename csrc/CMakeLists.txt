@@ -7,7 +7,7 @@ endif()
 
 file(GLOB sources CONFIGURE_DEPENDS
      base/*.c column/*.c text/*.c scheme/*.c sketch/*.c codec/*.c table/*.c foreign/*.c compare/*.c
-     ingest/*.c)
+     parquet/*.c ingest/*.c)
 if(WIN32)
   list(FILTER sources EXCLUDE REGEX "_posix[.]c$")
 else()

@@ -12,6 +12,7 @@
 #include "api/foreign.h"
 #include "api/ingesters.h"
 #include "api/items.h"
+#include "api/parquet.h"
 #include "api/process.h"
 #include "api/records.h"
 #include "api/sketches.h"

@@ -126,7 +126,7 @@ def test_types():
         ({"types": {"device": "int"}, "by": "device"}, ValueError, "row 0.*'device'.*'phone'"),
         ({"types": {"user": "str"}}, ValueError, "'str'"),
         ({"types": {"ts": "int"}}, ValueError, "only these can have one"),
-        ({"every": {"ts": "1d"}}, ValueError, "only these can have one"),
+        ({"every": {"ts": "1d"}, "by": "device"}, ValueError, "only these can have one"),
         ({"every": {"ts": "1M"}, "by": "ts"}, ValueError, "ambiguous"),
         ({"template": nu.ExpSketch()}, TypeError, "weights"),
         ({"template": nu.HyperLogLog}, TypeError, "the class HyperLogLog"),

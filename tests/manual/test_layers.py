@@ -12,7 +12,7 @@ PACKAGE = ROOT / "src" / "nunique"
 
 C_LAYERS = [
     "base", "kernels", "column", "scheme", "sketch", "codec", "table", "text", "compare",
-    "foreign", "ingest",
+    "foreign", "parquet", "ingest",
 ]  # fmt: skip
 
 PYTHON_LAYERS = [

@@ -7,7 +7,7 @@ import numpy as np
 
 from nunique._columns.lists import Positions, flattened
 from nunique._columns.names import find_column
-from nunique._columns.views import take
+from nunique._columns.views import is_constant, take
 from nunique._core._native import Column, stage_objects
 from nunique._errors import InputError, details_of, restate
 
@@ -61,11 +61,18 @@ class Batch(NamedTuple):
         added = {x: self.columns[own[find_column(x, own)]] for x in names if x not in self.columns}
         return self._replace(columns=self.columns | added)
 
+    def from_row(self, first: int) -> "Batch":
+        """Return the rows from the one with this number on. Their numbers must have no gaps."""
+        rows = self.location.rows
+        start = min(max(first - rows[0], 0), len(rows)) if rows else 0
+        columns = {name: column.slice(start, len(rows)) for name, column in self.columns.items()}
+        return self._replace(columns=columns, location=self.location._replace(rows=rows[start:]))
+
     def take(self, rows: Positions) -> "Batch":
         """Return some rows of a batch that has no lists."""
         before = self.location.kept
         location = self.location._replace(kept=rows if before is None else before[rows])
-        columns = {name: take(column, rows) for name, column in self.columns.items()}
+        columns = {name: _rows_of(column, rows) for name, column in self.columns.items()}
         return Batch(columns, location, self.parse_numbers)
 
     def flattened(self, names: Sequence[str]) -> Iterator["Batch"]:
@@ -76,3 +83,7 @@ class Batch(NamedTuple):
                 yield Batch(dict(zip(names, columns, strict=True)), location, self.parse_numbers)
         except ValueError as error:
             raise self.location.locate(error) from None
+
+
+def _rows_of(column: Column, rows: Positions) -> Column:
+    return column.slice(0, len(rows)) if is_constant(column) else take(column, rows)

@@ -49,11 +49,13 @@ class Selection:
         """Divide it into selections of so many names, or of more if the columns are short."""
         if self._file_size:
             size = max(size, len(self.paths) * _LEAST_PART_BYTES // self._file_size)
-        paths = list(self.paths.items())
-        parts = [copy(self) for _ in paths[::size]]
-        for number, part in enumerate(parts):
-            part.paths = dict(paths[number * size : (number + 1) * size])
-        return parts
+        names = list(self.paths)
+        return [self.only(names[at : at + size]) for at in range(0, len(names), size)]
+
+    def only(self, names: Sequence[str]) -> "Selection":
+        part = copy(self)
+        part.paths = {name: self.paths[name] for name in names}
+        return part
 
     def columns(self, batch: Any) -> dict[str, Column | Lists]:
         """Take the selection from a record batch, or from a dict of arrays."""

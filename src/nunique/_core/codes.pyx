@@ -67,3 +67,12 @@ class Fault(IntEnum):
     TOO_DEEP = c.NU_TOO_DEEP
     TOO_MANY_NAMES = c.NU_TOO_MANY_NAMES
     NOT_A_LOG_LINE = c.NU_NOT_A_LOG_LINE
+
+
+class StoredForm(IntEnum):
+    """`nu_stored_form`."""
+
+    FIXED = c.NU_STORED_FIXED
+    BIG_ENDIAN = c.NU_STORED_BIG_ENDIAN
+    STRINGS = c.NU_STORED_STRINGS
+    BOOLEANS = c.NU_STORED_BOOLEANS

@@ -167,7 +167,7 @@ cdef class Ingester:
         if not self.waiting:
             return 0
         cdef list batches = self.waiting
-        cdef bint is_long = self.waiting_rows > SHORT_ROWS
+        cdef bint is_long = self.waiting_rows > SHORT_ROWS // 4
         self.waiting, self.waiting_rows, self.waiting_bytes = [], 0, 0
         cdef c.nu_column *columns = list_columns([one for batch in batches for one in batch])
         cdef size_t count = len(batches), failed_row = 0

@@ -1,11 +1,15 @@
 """The interface behind which every file format is read."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from nunique._columns.batch import Batch
 from nunique._columns.names import normal_name
+from nunique._core._native import Column
 from nunique._files.options import ReadOptions
 from nunique._files.source import Source
 
@@ -19,6 +23,29 @@ class Share(NamedTuple):
 
 
 WHOLE = Share()
+
+
+class Shortcuts:
+    """What a reader may leave out without changing the result. This one allows nothing.
+
+    Attributes
+    ----------
+    values_suffice
+        Whether each column is counted by itself, so that order, repeats and gaps do not matter.
+    bounded
+        The columns whose least and greatest values in each part of a file are of use.
+    """
+
+    values_suffice = False
+    bounded: Collection[str] = ()
+
+    def may_match(self, name: str, lows: Column, highs: Column) -> NDArray[np.bool_]:
+        """Given a column's bounds in each part, return whether any of its rows may count."""
+        return np.ones(len(lows), bool)
+
+    def are_alike(self, name: str, lows: Column, highs: Column) -> NDArray[np.bool_]:
+        """Given those bounds, return whether the lowest value can stand for all of the part's."""
+        return np.zeros(len(lows), bool)
 
 
 class Reader:
@@ -36,6 +63,8 @@ class Reader:
     # Once `batches` has ended: the names that no row had, in a format whose rows name their fields,
     # each with those that there were. That is an error only if no other input has them either.
     never_seen: Mapping[str, Sequence[str]] = MappingProxyType({})
+
+    shortcuts = Shortcuts()
 
     def __init__(self, source: Source, options: ReadOptions, share: Share = WHOLE) -> None:
         self.source, self.options, self.share = source, options, share

@@ -10,6 +10,7 @@ from nunique._files.chunks import chunks_of, peek, whole_lines_of
 from nunique._files.compression import compression_of, decompressed
 from nunique._filesystem import File
 from nunique._filesystem.local import STANDARD_INPUT
+from nunique._filesystem.ranges import RangeReader
 
 JOINED = (
     "these are several files joined end to end, which this format forbids; name them one by one"
@@ -40,8 +41,8 @@ class Source:
         What messages call it.
     head
         The first few thousand bytes of the content, or all of it if there is less.
-    plain_path
-        A path for a C library to open, if the content is just the bytes of a regular file.
+    is_plain
+        Whether the content is just the bytes of a regular file.
     is_live
         Whether more may be long in coming, and what has come is wanted now. A reader then takes
         its samples from the first chunk, and yields each chunk's rows before it asks for the next.
@@ -64,8 +65,7 @@ class Source:
             stored_head, stored = peek(stored, _HEAD_SIZE, or_a_line=self.is_live)
             content = decompressed(stored, is_live=self.is_live)
             head, content = peek(content, _HEAD_SIZE, or_a_line=self.is_live)
-        is_plain = self.size is not None and not compression_of(stored_head)
-        self.plain_path = file.system.native_path(file.path) if is_plain else None
+        self.is_plain = self.size is not None and not compression_of(stored_head)
         self.head = head[:_HEAD_SIZE]
         self._pipe = content if self.size is None else None
         self._copy_of_pipe: IO[bytes] | None = None
@@ -84,8 +84,9 @@ class Source:
         A format that is read from its end would pass over all but one of several files that `cat`
         has joined. So a copy must not match `seam`, a pattern for where two such files meet.
         """
-        if self.plain_path:
-            yield self.plain_path
+        if self.is_plain:
+            with self.file.system.seekable(self.file) as content:
+                yield content
         elif self._pipe:
             if not self._copy_of_pipe:
                 self._copy_of_pipe = self.owning(_temporary_copy(self._pipe, seam))
@@ -94,6 +95,14 @@ class Source:
         else:
             with _temporary_copy(self.chunks(), seam) as copy:
                 yield copy
+
+    @contextmanager
+    def ranges(self, seam: bytes | None = None) -> Iterator[RangeReader]:
+        """Yield the content as `seekable` does, to be read by ranges."""
+        with self.seekable(seam) as content, ExitStack() as stack:
+            if isinstance(content, str):
+                content = stack.enter_context(self.file.system.open(content))
+            yield self.file.system.ranges(content) if self.is_plain else RangeReader(content)
 
     def warn(self, reason: str, remedy: Remedy | None = None) -> None:
         """Say that this input is probably not read as was meant."""

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 from typing import IO, NamedTuple
 
 from nunique._filesystem.partitions import Partition
+from nunique._filesystem.ranges import RangeReader
 
 
 class File(NamedTuple):
@@ -49,9 +50,13 @@ class FileSystem(ABC):
         """Return the full names of the folders that hold a path, innermost first."""
         return []
 
-    def native_path(self, path: str) -> str | None:
-        """Return a name by which a C library can open the file itself, if it has one."""
-        return None
+    def seekable(self, file: File) -> AbstractContextManager[str | IO[bytes]]:
+        """Yield a regular file to be read in any order, or a path by which C can open it."""
+        return self.open(file.path)
+
+    def ranges(self, opened: IO[bytes]) -> RangeReader:
+        """Wrap one of this system's files that can seek."""
+        return RangeReader(opened)
 
     @abstractmethod
     def replacing(self, path: str) -> AbstractContextManager[IO[bytes]]:

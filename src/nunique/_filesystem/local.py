@@ -3,6 +3,7 @@
 import os
 import stat
 from collections.abc import Iterator
+from contextlib import nullcontext
 from typing import IO
 
 from nunique._filesystem import atomic, lock
@@ -52,8 +53,8 @@ class LocalFileSystem(FileSystem):
             folders.append(above)
         return folders
 
-    def native_path(self, path: str) -> str:
-        return path
+    def seekable(self, file: File) -> nullcontext[str]:
+        return nullcontext(file.path)
 
 
 LOCAL = LocalFileSystem()

@@ -19,6 +19,7 @@ from nunique._filesystem import File
 from nunique._filesystem.partitions import FolderValue
 from nunique._scan.findings import Findings
 from nunique._scan.query import Query
+from nunique._scan.shortcuts import QueryShortcuts
 
 # Several parts for each thread even out their work, but each part reads the file's footer again.
 _PARTS_FOR_A_THREAD = 4
@@ -40,7 +41,7 @@ class FileSplit(NamedTuple):
     ) -> Generator[Batch, None, None]:
         with closing(Source(self.file, advance=advance)) as source:
             share = self.share
-            if not source.plain_path or is_archive(source):
+            if not source.is_plain or is_archive(source):
                 if share.part:
                     return
                 share = Share(threads=share.threads)
@@ -128,6 +129,7 @@ def _named_columns(
 ) -> Iterator[Batch]:
     present = [name for name in names if name not in absent]
     constants = dict.fromkeys(absent) | _from_folders(reader, query, present, present)
+    reader.shortcuts = QueryShortcuts(query, has_own_columns=not constants)
     if not constants:
         yield from reader.batches(names)
         return
@@ -146,6 +148,7 @@ def _named_columns(
 
 def _every_column(reader: Reader, query: Query) -> Iterator[Batch]:
     constants = _from_folders(reader, query, list(reader.source.file.partition), [])
+    reader.shortcuts = QueryShortcuts(query, has_own_columns=True)
     for batch in reader.batches(None):
         added = {name: repeat(value, _has_values(batch)) for name, value in constants.items()}
         yield batch._replace(columns=added | batch.columns)

@@ -87,6 +87,11 @@ class Query:
     def target_of(self, name: str) -> ColumnType | None:
         return self._targets.get(normal_name(name))
 
+    def zone_of(self, key: str) -> str | None:
+        """Return the zone that a key's timestamps are moved into; None if they keep their own."""
+        target = self.target_of(key)
+        return self.tz or (target.zone if target and target.family == "dates" else None)
+
     @cached_property
     def _targets(self) -> dict[str, ColumnType]:
         return {normal_name(name): type for name, type in self.targets}

@@ -93,8 +93,7 @@ def _key(query: Query, name: str, column: Column, findings: Findings) -> Column:
     step, target = query.step_of(name), query.target_of(name)
     is_time = target is not None and target.family == "dates"
     try:
-        if query.tz or is_time:
-            zone = query.tz or (target.zone if target else "")
+        if (zone := query.zone_of(name)) is not None:
             column = in_zone(name, column, zone, reads_text=is_time or step is not None)
         if step is None:
             return column

@@ -110,7 +110,9 @@ def targets_of(contents: Contents) -> tuple[tuple[str, ColumnType], ...]:
     return tuple({**contents.recipe.column_types, **keys}.items())
 
 
-def extending_query(contents: Contents, source: Any, given: Mapping[str, Any]) -> Query:
+def extending_query(
+    contents: Contents, source: Any, given: Mapping[str, Any], caller: Any
+) -> Query:
     """Return the query that counts a source by a table's recipe. `given` says how to read it."""
     if (query := contents.recipe.query) is None:
         raise ValueError(
@@ -125,6 +127,6 @@ def extending_query(contents: Contents, source: Any, given: Mapping[str, Any]) -
         query,
         types=tuple(types.items()),
         missing_columns=allows_missing,
-        options=read_options(own._asdict() | options),
+        options=read_options(own._asdict() | options, caller),
         targets=targets_of(contents),
     )

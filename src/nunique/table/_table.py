@@ -198,7 +198,7 @@ class SketchTable(Combinable, Answers):
 
         source = as_source(source)
         with self._lock:
-            query = extending_query(self._contents, source, options)
+            query = extending_query(self._contents, source, options, self.extend)
             template, known = self.template, self._live.recipe.files
         added = count_source(source, query, template, Running(threads, progress), known)
         with self._lock:

@@ -1,20 +1,26 @@
 """Parquet."""
 
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from itertools import accumulate, chain
+from itertools import chain
 from typing import Any
 
 from nunique._columns.batch import Batch
 from nunique._columns.selection import Selection
 from nunique._files.binary import BATCH_ROWS, BinaryReader, pyarrow
-from nunique._files.reader import Share
+from nunique._files.pages.chunk import can_read
+from nunique._files.pages.columns import FlatColumn, flat_column
+from nunique._files.pages.groups import RowGroup, row_groups, use_statistics
+from nunique._files.pages.reader import PageReader, damaged
 from nunique._files.source import Source
 
 # Short row groups are joined into runs this long, for each of which the file is opened.
 _RUN_ROWS = 1 << 18
+
+# pyarrow is quicker over many row groups that are shorter than this, since it joins them.
+_LEAST_GROUP_ROWS = 1 << 13
+_FEW_GROUPS = 4
 
 # Text that is not in a dictionary takes four bytes for its length alone.
 _MOST_BYTES_OF_A_CODE = 2.5
@@ -38,6 +44,10 @@ class ParquetReader(BinaryReader):
         return head.startswith((b"PAR1\x15", b"PAR1\x19"))
 
     def schema(self) -> Any:
+        return self._schema
+
+    @cached_property
+    def _schema(self) -> Any:
         return self._footer.schema_arrow
 
     @cached_property
@@ -56,20 +66,93 @@ class ParquetReader(BinaryReader):
         return leaves
 
     def read_apart(self, selection: Selection) -> Iterator[Batch]:
-        if not self.source.plain_path and self.source.size is not None:
-            return self.read(selection)  # Each pass would decompress the whole file again.
+        is_copied = not self.source.is_plain and self.source.size is not None
+        if is_copied or self.shortcuts.values_suffice:  # A copy would be made again for each pass.
+            return self.read(selection)
         parts = selection.in_parts(_COLUMNS_AT_ONCE)
         return chain.from_iterable(self.read(part, passes=len(parts)) for part in parts)
 
     def read(self, selection: Selection, passes: int = 1) -> Iterator[Batch]:
-        metadata, leaves = self._footer.metadata, _leaves_for(selection, self._leaves)
-        size = (self.source.size or 0) // passes
-        for groups, first_row in _runs_of_row_groups(metadata, self.share):
-            for batch in self.as_batches(self._records(groups, leaves), selection, first_row):
+        """Read flat columns from their pages where that can be done, and the rest by pyarrow."""
+        flat = {name: self._flat_column(path) for name, path in selection.paths.items()}
+        groups = use_statistics(row_groups(self._footer.metadata, self.share), flat, self.shortcuts)
+        self._has_rows |= bool(groups)
+        paged = {name: x for name, x in flat.items() if x and self._suits_pages(x, groups)}
+        if len(paged) < len(flat) and not self.shortcuts.values_suffice:
+            paged = {}
+        share = (self.source.size or 0) / max(
+            self._footer.metadata.num_rows * passes * len(flat), 1
+        )
+        if paged:
+            with self.source.ranges(_SEAM) as file:
+                pages = PageReader(file, self.source.name)
+                pages.prefetch(paged, groups)
+                for group in groups:
+                    yield from self._read_pages(pages, paged, selection, group)
+                    self.source.advance(round(share * group.rows * len(paged)))
+        rest = selection.only([name for name in flat if name not in paged])
+        is_apart = self.shortcuts.values_suffice and (
+            self.source.is_plain or self.source.size is None
+        )
+        for part in rest.in_parts(_COLUMNS_AT_ONCE if is_apart else len(flat)):
+            for batch in self._read_with_pyarrow(part, groups):
                 yield batch
-                self.source.advance(size * len(batch.location.rows) // metadata.num_rows)
+                self.source.advance(round(share * len(batch.location.rows) * len(part.paths)))
 
-    def _records(self, groups: range, leaves: list[int]) -> Iterator[Any]:
+    def _flat_column(self, path: Sequence[str]) -> FlatColumn | None:
+        leaves = self._leaves.get(tuple(path), ())
+        if len(path) > 1 or len(leaves) != 1:
+            return None
+        return flat_column(
+            self.schema().field(path[0]), self._footer.schema.column(leaves[0]), leaves[0]
+        )
+
+    def _suits_pages(self, column: FlatColumn, groups: Sequence[RowGroup]) -> bool:
+        rows = sum(group.rows for group in groups)
+        are_long = len(groups) <= _FEW_GROUPS or rows >= _LEAST_GROUP_ROWS * len(groups)
+        return bool(groups) and are_long and can_read(groups[0].metadata.column(column.leaf))
+
+    def _read_pages(
+        self,
+        pages: PageReader,
+        columns: dict[str, FlatColumn],
+        selection: Selection,
+        group: RowGroup,
+    ) -> Iterator[Batch]:
+        if self.shortcuts.values_suffice:
+            for name, column in columns.items():
+                try:
+                    yield from pages.values(name, column, group)
+                except NotImplementedError:
+                    yield from self._read_again(selection.only([name]), group)
+            return
+        next_row = group.first_row
+        try:
+            for batch in pages.rows(columns, group):
+                yield batch
+                next_row += len(batch.location.rows)
+        except NotImplementedError:
+            for batch in self._read_again(selection, group):
+                yield batch.from_row(next_row)
+
+    def _read_again(self, selection: Selection, group: RowGroup) -> Iterator[Batch]:
+        """Give pyarrow a row group in which a page has an encoding that is rare, or is damaged."""
+        try:
+            yield from self._read_with_pyarrow(selection, [group])
+        except (OSError, ValueError, NotImplementedError) as error:
+            if getattr(error, "errno", None):
+                raise
+            raise damaged(list(selection.paths), group, error) from None
+
+    def _read_with_pyarrow(
+        self, selection: Selection, groups: Sequence[RowGroup]
+    ) -> Iterator[Batch]:
+        leaves = _leaves_for(selection, self._leaves)
+        for run in _runs(groups):
+            records = self._records([group.number for group in run], leaves)
+            yield from self.as_batches(records, selection, run[0].first_row)
+
+    def _records(self, groups: list[int], leaves: list[int]) -> Iterator[Any]:
         """Return the batches of some row groups. `leaves` numbers the stored columns to read."""
         metadata = self._footer.metadata
         chunks = [[metadata.row_group(group).column(leaf) for group in groups] for leaf in leaves]
@@ -84,7 +167,7 @@ class ParquetReader(BinaryReader):
             options |= {"metadata": metadata, "read_dictionary": coded}
             with open_parquet(self.source, **options) as file:
                 yield from file.reader.iter_batches(
-                    batch_rows, list(groups), column_indices=leaves, use_threads=False
+                    batch_rows, groups, column_indices=leaves, use_threads=False
                 )
 
         if not has_int96:
@@ -119,16 +202,17 @@ def _leaves_for(selection: Selection, stored: dict[tuple[str, ...], list[int]]) 
     return sorted(leaves)
 
 
-def _runs_of_row_groups(metadata: Any, share: Share) -> Iterator[tuple[range, int]]:
-    """Yield this share's row groups in runs, each with the number of its first row."""
-    ends = [0, *accumulate(metadata.row_group(x).num_rows for x in range(metadata.num_row_groups))]
-    start, stop = (
-        bisect_left(ends, ends[-1] * x / share.parts) for x in (share.part, share.part + 1)
-    )
-    while start < stop:
-        end = min(bisect_left(ends, ends[start] + _RUN_ROWS), stop)
-        yield range(start, end), ends[start] + 1
-        start = end
+def _runs(groups: Sequence[RowGroup]) -> Iterator[list[RowGroup]]:
+    """Join row groups that follow one another, until they have enough rows."""
+    run: list[RowGroup] = []
+    for group in groups:
+        is_next = run and group.first_row == run[-1].first_row + run[-1].rows
+        if run and not (is_next and group.first_row - run[0].first_row < _RUN_ROWS):
+            yield run
+            run = []
+        run.append(group)
+    if run:
+        yield run
 
 
 def _is_coded_text(chunks: Sequence[Any]) -> bool:

@@ -105,13 +105,10 @@ def _by_function(contents: Contents, name: str, function: Callable[[Any], Any]) 
 
     def compare_times(compare: Compare, value: Any) -> Mask | None:
         value = value[()] if isinstance(value, np.ndarray) and not value.ndim else value
+        if compare not in (operator.lt, operator.ge):  # Those mean a month's start.
+            _warn_of_periods(contents, name, [value])
         if not _is_time(value, key.type):
             return None
-        if compare not in (
-            operator.lt,
-            operator.ge,
-        ):  # For those, a month's start is what is meant.
-            _warn_of_periods(contents, name, [value])
         ours, wanted = _in_one_type(contents, name, [value])
         if key.type.family == "text":
             distinct = Dictionary(name, [ours])

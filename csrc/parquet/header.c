@@ -1,0 +1,162 @@
+/* A page's header, which is a struct in Thrift's compact protocol. */
+#include <string.h>
+
+#include "base/status.h"
+#include "parquet/encodings.h"
+
+/* The protocol's types. A field of a boolean has its value in its type. */
+enum { STOP, IS_TRUE, IS_FALSE, BYTE, I16, I32, I64, DOUBLE, BINARY, LIST, SET, MAP, STRUCT, UUID };
+
+/* The header's own fields, and those of its structs that are wanted, have smaller numbers. */
+#define FIELDS 9
+#define DEEPEST 16
+
+typedef struct {
+    const uint8_t *at, *end;
+} cursor;
+
+/* The integers and booleans of one struct, by their fields' numbers. */
+typedef struct {
+    int64_t values[FIELDS];
+    bool are_there[FIELDS];
+} fields;
+
+static nu_status skip_bytes(cursor *c, uint64_t count) {
+    if (count > (uint64_t)(c->end - c->at)) return NU_OUT_OF_RANGE;
+    c->at += count;
+    return NU_OK;
+}
+
+static nu_status read_byte(cursor *c, unsigned *byte) {
+    NU_TRY(skip_bytes(c, 1));
+    *byte = c->at[-1];
+    return NU_OK;
+}
+
+static nu_status read_varint(cursor *c, uint64_t *value) {
+    *value = 0;
+    for (unsigned shift = 0, byte; shift < 64; shift += 7) {
+        NU_TRY(read_byte(c, &byte));
+        *value |= (uint64_t)(byte & 0x7f) << shift;
+        if (byte < 0x80) return NU_OK;
+    }
+    return NU_CORRUPT;
+}
+
+static nu_status read_zigzag(cursor *c, int64_t *value) {
+    uint64_t bits;
+    NU_TRY(read_varint(c, &bits));
+    *value = (int64_t)(bits >> 1 ^ (0 - (bits & 1)));
+    return NU_OK;
+}
+
+static nu_status read_struct(cursor *c, fields *out, fields *inner, unsigned depth);
+
+static nu_status skip_value(cursor *c, unsigned type, unsigned depth);
+
+/* Each element takes at least a byte, so a false count soon runs out of them. */
+static nu_status skip_collection(cursor *c, bool is_map, unsigned depth) {
+    uint64_t count = 0;
+    unsigned types = 0;
+    if (is_map) NU_TRY(read_varint(c, &count));
+    if (!is_map || count) NU_TRY(read_byte(c, &types));
+    if (!is_map && (count = types >> 4) == 15) NU_TRY(read_varint(c, &count));
+    for (; count; count--) {
+        if (is_map) NU_TRY(skip_value(c, types >> 4, depth));
+        NU_TRY(skip_value(c, types & 15, depth));
+    }
+    return NU_OK;
+}
+
+static nu_status skip_value(cursor *c, unsigned type, unsigned depth) {
+    uint64_t number;
+    fields ignored;
+    if (depth == DEEPEST) return NU_CORRUPT;
+    switch (type) {
+    case IS_TRUE:
+    case IS_FALSE:
+    case BYTE: return skip_bytes(c, 1);
+    case I16:
+    case I32:
+    case I64: return read_varint(c, &number);
+    case DOUBLE: return skip_bytes(c, 8);
+    case UUID: return skip_bytes(c, 16);
+    case BINARY: NU_TRY(read_varint(c, &number)); return skip_bytes(c, number);
+    case LIST:
+    case SET:
+    case MAP: return skip_collection(c, type == MAP, depth + 1);
+    case STRUCT: return read_struct(c, &ignored, NULL, depth + 1);
+    default: return NU_CORRUPT;
+    }
+}
+
+/* With `inner`, the structs among the fields are read too, each into the place of its number. */
+static nu_status read_struct(cursor *c, fields *out, fields *inner, unsigned depth) {
+    memset(out, 0, sizeof *out);
+    for (int64_t number = 0;;) {
+        unsigned byte, type;
+        NU_TRY(read_byte(c, &byte));
+        if ((type = byte & 15) == STOP) return NU_OK;
+        if (byte >> 4) number += byte >> 4;
+        else NU_TRY(read_zigzag(c, &number));
+        if (number < 0 || number > INT16_MAX) return NU_CORRUPT;
+
+        bool is_wanted = number < FIELDS;
+        int64_t value = type == IS_TRUE;
+        if (type == I32) NU_TRY(read_zigzag(c, &value));
+        else if (type == STRUCT && inner && is_wanted)
+            NU_TRY(read_struct(c, &inner[number], NULL, depth + 1));
+        else if (type != IS_TRUE && type != IS_FALSE) NU_TRY(skip_value(c, type, depth));
+        if (is_wanted && (type == I32 || type == IS_TRUE || type == IS_FALSE)) {
+            out->values[number] = value;
+            out->are_there[number] = true;
+        }
+    }
+}
+
+/* Takes a required field that is no negative number. */
+static bool take(const fields *from, size_t number, uint32_t *to) {
+    *to = (uint32_t)from->values[number];
+    return from->are_there[number] && from->values[number] >= 0 &&
+           from->values[number] <= INT32_MAX;
+}
+
+/* The fields' numbers are those of parquet.thrift. */
+static bool take_details(const fields *inner, nu_page_header *h) {
+    const fields *v1 = &inner[5], *dictionary = &inner[7], *v2 = &inner[8];
+    uint32_t definition_size;
+    switch (h->type) {
+    case NU_DATA_PAGE:
+        return take(v1, 1, &h->rows) && take(v1, 2, &h->encoding) &&
+               take(v1, 3, &h->level_encoding);
+    case NU_DICTIONARY_PAGE:
+        return take(dictionary, 1, &h->rows) && take(dictionary, 2, &h->encoding);
+    case NU_DATA_PAGE_V2:
+        if (!take(v2, 1, &h->rows) || !take(v2, 4, &h->encoding) ||
+            !take(v2, 5, &definition_size) || !take(v2, 6, &h->repetition_size))
+            return false;
+        h->level_size = definition_size + h->repetition_size;
+        h->is_compressed = !v2->are_there[7] || v2->values[7];
+        return h->level_size <= h->size && h->level_size <= h->stored_size;
+    default: return true;
+    }
+}
+
+nu_status nu_read_page_header(const uint8_t *bytes, size_t size, nu_page_header *header) {
+    cursor c = {bytes, bytes + size};
+    fields own, inner[FIELDS];
+    memset(inner, 0, sizeof inner);
+    NU_TRY(read_struct(&c, &own, inner, 0));
+    *header = (nu_page_header){.header_size = (size_t)(c.at - bytes),
+                               .level_encoding = NU_RLE,
+                               .checksum = (uint32_t)own.values[4],
+                               .has_checksum = own.are_there[4],
+                               .is_compressed = true};
+    if (!take(&own, 1, &header->type) || !take(&own, 2, &header->size) ||
+        !take(&own, 3, &header->stored_size) || !take_details(inner, header))
+        return NU_CORRUPT;
+    header->is_coded =
+        header->type != NU_DICTIONARY_PAGE &&
+        (header->encoding == NU_PLAIN_DICTIONARY || header->encoding == NU_RLE_DICTIONARY);
+    return NU_OK;
+}
