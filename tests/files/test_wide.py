@@ -45,3 +45,16 @@ def test_ten_times_the_columns_take_ten_times_the_calls(tmp_path, kind, are_name
 
     calls(2)  # The first imports modules.
     assert calls(600) < 11 * calls(60)
+
+
+@pytest.mark.parametrize("kind", ["json", "csv"])
+def test_wide_rows_of_text_come_in_longer_blocks(tmp_path, kind):
+    def calls(width):
+        frame = pd.DataFrame("x" * 12, range(100), [f"c{i}" for i in range(width)], object)
+        source = SOURCES[kind](frame, tmp_path / "input")
+        with cProfile.Profile() as profiler:
+            nu.profile(source, threads=1)
+        return pstats.Stats(profiler).total_calls
+
+    calls(2)
+    assert calls(3000) < 11 * calls(300)

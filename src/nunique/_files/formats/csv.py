@@ -116,7 +116,8 @@ class CsvReader(TextReader):
         is_guessed = has_names and not self.options.header_row
         ambiguities = Ambiguities(self.source.warn, header.names if is_guessed else [])
         block = None
-        for block in self.blocks(body, split, row=header.row.next_row, line=header.row.next_line):
+        row, line = header.row.next_row, header.row.next_line
+        for block in self.blocks(body, split, row=row, line=line, columns=len(names)):
             batch = self.batch_of(block, names, block.records.columns)
             ambiguities.note(block, batch)
             yield self.with_numbers(batch, header.dialect.delimiter)

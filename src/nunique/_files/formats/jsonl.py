@@ -25,6 +25,9 @@ from nunique._files.text.reader import PREAMBLE, TextReader, start_of
 # An array of objects is recognised too, so that it is refused in the right words.
 _START = re.compile(PREAMBLE + r'(\[\s*)?\{\s*(\}|"([^"\\]|\\.)*"\s*:)')
 
+# Fewer names than this gain nothing from a longer block.
+_WIDE = 256
+
 _ONE_TO_A_LINE = "write one object to a line, as with jq -c"
 
 
@@ -47,10 +50,19 @@ class JsonLinesReader(TextReader):
     def _names_in(self, sample: bytes) -> list[str]:
         return split_json(sample, names=None, rules=self.line_rules).names
 
+    def _steady_width(self, sample: bytes) -> int:
+        """Return how many names the first row has, or 1 if the next rows bring many others.
+
+        A longer block of rows whose names keep changing could pass the limit of names.
+        """
+        width = len(self._names_in(sample[: sample.find(b"\n") + 1]))
+        return width if width > _WIDE and len(self._names_in(sample)) < 1.1 * width else 1
+
     def batches(self, names: Sequence[str] | None) -> Iterator[Batch]:
         sample, text = self.open_text()
         if names is None:
-            for block in self.blocks(text, partial(split_json, names=None, rules=self.line_rules)):
+            split = partial(split_json, names=None, rules=self.line_rules)
+            for block in self.blocks(text, split, columns=self._steady_width(sample)):
                 found = zip(block.records.names, block.records.columns, strict=True)
                 yield Batch(dict(found), Location(self.source.name))
             self.warn_of_stray_lines()

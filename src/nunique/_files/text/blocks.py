@@ -19,6 +19,10 @@ Splitter = Callable[[bytes], Records]
 _BLOCK_SIZE = 1 << 19
 _MOST_THREADS = 8
 
+# Each column of a block has a fixed cost, so a block of many columns must be longer.
+_BYTES_FOR_A_COLUMN = 1 << 12
+_LARGEST_BLOCK = 1 << 23
+
 
 class Dialect(NamedTuple):
     """How delimited text is written."""
@@ -78,10 +82,12 @@ def split_blocks(
     is_live: bool,
     row: int = 1,
     line: int = 1,
+    columns: int = 1,
 ) -> Generator[Block, None, None]:
     """Yield the blocks in order. The caller must stop at a fault, or at too long a `rest`."""
-    texts = cut_at_line_ends(chunks, 1 if is_live else _BLOCK_SIZE, longest_row)
-    threads = 1 if is_live else min(threads, _MOST_THREADS)
+    size = min(max(_BLOCK_SIZE, columns * _BYTES_FOR_A_COLUMN), _LARGEST_BLOCK)
+    texts = cut_at_line_ends(chunks, 1 if is_live else size, longest_row)
+    threads = 1 if is_live else min(threads, _MOST_THREADS, _LARGEST_BLOCK // size)
     rest = b""
     with closing(
         map_on_threads(lambda x: (x, split(x)), texts, threads, ahead=2 * threads)

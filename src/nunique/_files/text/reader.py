@@ -120,7 +120,13 @@ class TextReader(Reader):
         return sample + b"\n" if is_whole else sample, text
 
     def blocks(
-        self, text: Iterator[bytes], split: Splitter, *, row: int = 1, line: int = 1
+        self,
+        text: Iterator[bytes],
+        split: Splitter,
+        *,
+        row: int = 1,
+        line: int = 1,
+        columns: int = 1,
     ) -> Iterator[Block]:
         """Yield the blocks of the text, or raise at the first fault."""
         blocks = split_blocks(
@@ -131,6 +137,7 @@ class TextReader(Reader):
             is_live=self.source.is_live,
             row=row,
             line=line,
+            columns=columns,
         )
         for block in self.source.owning(blocks):
             fault = block.records.fault
