@@ -18,10 +18,9 @@ from nunique._errors import IncompatibleSketches, warn_saturated
 from nunique._filesystem import Path, Paths, locate
 from nunique._threads import check_threads
 from nunique.sketches._base import Sketch, check_weights, empty_like
-from nunique.table._answers import Answers, Floats
-from nunique.table._comparing.comparison import Comparison
-from nunique.table._comparing.operators import Combinable, Side
-from nunique.table._comparing.pairs import Overlap, Retention
+from nunique.table._answers import Floats
+from nunique.table._comparing.methods import Comparable
+from nunique.table._comparing.operators import Side
 from nunique.table._contents import Contents
 from nunique.table._keys.conditions import matching
 from nunique.table._keys.times import in_common
@@ -39,7 +38,7 @@ from nunique.table._storage.arrow import check_key_names, from_arrow
 _SHORT_UPDATE_ROWS = 1 << 20
 
 
-class SketchTable(Combinable, Answers):
+class SketchTable(Comparable):
     """One sketch for each key, all like the template. Groups come in the order of their keys.
 
     Parameters
@@ -381,34 +380,6 @@ class SketchTable(Combinable, Answers):
             if any(key_type.family == "text" for key_type in contents.types):
                 return Side(contents.keeping(contents.names))
             return Side(contents).frozen()
-
-    def overlap(self, key: str) -> Comparison:
-        """Intersect every pair of a key's values, within the other keys.
-
-        The result has one more key, "other". Both orders are there, and the diagonal.
-
-        Examples
-        --------
-        >>> pages = nu.SketchTable(nu.MinCount()).update({"page": list("aab")}, [1, 2, 2])
-        >>> pages.overlap("page")
-        <overlap of MinCount(k=4096): 4 groups>
-        page  other  estimate
-        a     a             2
-        a     b             1
-        b     a             1
-        b     b             1
-        """
-        with self._lock:
-            return Overlap(self._contents, key)
-
-    def retention(self, key: str) -> Comparison:
-        """Count the items first seen at each value of a key that are seen there, and at each later.
-
-        The result has one more key, "cohort": the value at which the items were first seen. The
-        table must be of MinCount.
-        """
-        with self._lock:
-            return Retention(self._contents, key)
 
     def __len__(self) -> int:
         with self._lock:
