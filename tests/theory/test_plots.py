@@ -62,7 +62,6 @@ def visits(days=("2024-01-02", "2024-01-01", "2024-01-01", "2024-01-02", None)):
         ("2024-01-02", "2024-01-01", "2024-01-01", "2024-01-02", None),
         np.array([2, 1, 1, 2, "NaT"], object).astype("M8[D]"),
         (2, 1, 1, 2, None),
-        ("$b^$", "a", "a", "$b^$", None)[::-1],
     ],
 )
 def test_counts(ax, days):
@@ -74,6 +73,25 @@ def test_counts(ax, days):
     drawn = [y for line in ax.lines for y in line.get_ydata()]
     assert drawn == table.estimates()[present].tolist()
     assert len(ax.collections) == 2
+
+
+def test_categories_are_bars_side_by_side(ax):
+    plot.counts(visits(("$b^$", "a", "a", "$b^$", None)), "day", ax=ax)
+    ax.figure.draw_without_rendering()
+    assert not ax.lines
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["$a^$", "_b"]
+    assert [text.get_text() for text in ax.get_xticklabels()] == ["$b^$", "a"]
+    bars = [[(round(x.get_center()[0], 1), x.get_height()) for x in bar] for bar in ax.containers]
+    assert bars == [[(-0.2, 2), (0.8, 1)], [(1.2, 1)]]
+
+
+def test_every_category_has_its_label_and_its_interval(ax):
+    shops = [f"shop {i:02}" for i in range(60)]
+    table = nu.SketchTable(nu.MinCount(8)).update({"shop": shops * 50}, range(3000))
+    plot.counts(table, "shop", ax=ax)
+    assert [text.get_text() for text in ax.get_xticklabels()] == shops
+    ends = np.array(ax.collections[0].get_segments())[:, :, 1]
+    assert np.array_equal(ends.T, table.intervals())
 
 
 def test_the_band_is_the_interval(ax):
@@ -119,5 +137,8 @@ def test_durations_are_spaced_by_their_lengths(ax):
 
 def test_no_two_series_in_the_legend_look_alike(ax):
     keys = {"shop": range(20), "band": [(1, None), (1, 2)] * 10}
-    plot.counts(nu.SketchTable(nu.MinCount()).update(keys, range(20)), "band", ax=ax)
+    table = nu.SketchTable(nu.MinCount()).update(keys, range(20))
+    plot.counts(table, "band", ax=ax)
+    assert len({(bars[0].get_facecolor(), bars[0].get_hatch()) for bars in ax.containers}) == 20
+    plot.counts(table.assign(band=1), "band", ax=ax)
     assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines}) == 20

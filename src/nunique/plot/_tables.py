@@ -15,7 +15,7 @@ from nunique._display import printable
 from nunique._extras import require
 from nunique._time.columns import as_times
 from nunique.plot._axes import given_or_new, ticker
-from nunique.table._answers import Answers
+from nunique.table._answers import Answers, Floats
 from nunique.table._comparing.pairs import Pairs
 
 if TYPE_CHECKING:
@@ -25,12 +25,18 @@ _MOST_SERIES = 100
 _MOST_SERIES_IN_LEGEND = 20
 _MOST_VALUES = 2000
 _MOST_TICKS = 26
+_MOST_CATEGORY_LABELS = 300  # More cannot be read at any size, and take seconds to lay out.
 _MOST_ROWS_WITH_FIGURES = 16
 _LABEL_WIDTH = 30
 
 # Matplotlib's colours start again after this many lines.
 _COLOURS = 10
 _LINE_STYLES = ("solid", "dashed", "dotted", "dashdot")
+_HATCHES = (None, "//")
+_BAR_WIDTH = 0.8
+
+# The numbers of the rows that have each value of the other keys.
+Series = dict[tuple[Any, ...], list[int]]
 
 
 def counts(
@@ -38,6 +44,7 @@ def counts(
 ) -> "Axes":
     """Plot the estimates along a key: a line and its band for each series of the other keys.
 
+    A key of categories, which are neither numbers nor times, gets bars with error bars instead.
     `table` is a SketchTable or a comparison of tables. A missing value of the key is left out.
     """
     if not isinstance(table, Answers):
@@ -46,7 +53,7 @@ def counts(
     if key not in names:
         raise ValueError(f"expected one of the keys {names}, got {key!r}")
     at = names.index(key)
-    series: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    series: Series = defaultdict(list)
     for number, row in enumerate(rows):
         if row[at] is not None:
             series[row[:at] + row[at + 1 :]].append(number)
@@ -55,20 +62,14 @@ def counts(
             f"expected at most {_MOST_SERIES} series to draw, got {len(series):,}; "
             "filter or roll up the table first"
         )
-    estimates, (low, high), ax = table.estimates(), table.intervals(confidence), given_or_new(ax)
-    places = _lay_out_axis(ax, [row[at] for row in rows])
-
-    lines: list[Any] = []
-    for others, members in series.items():
-        style = _LINE_STYLES[len(lines) // _COLOURS % len(_LINE_STYLES)]
-        members.sort(key=places.__getitem__)
-        x = [places[number] for number in members]
-        label, marker = ", ".join(map(_label, others)), "." if len(x) <= 60 else ""
-        (line,) = ax.plot(x, estimates[members], marker=marker, linestyle=style, label=label)
-        ax.fill_between(x, low[members], high[members], color=line.get_color(), alpha=0.25, lw=0)
-        lines.append(line)
-    if len(names) > 1 and 0 < len(lines) <= _MOST_SERIES_IN_LEGEND:
-        _add_legend(ax, lines, ", ".join(_label(name) for name in names if name != key))
+    figures, ax = np.array([table.estimates(), *table.intervals(confidence)]), given_or_new(ax)
+    values = [row[at] for row in rows]
+    if (places := _lay_out_quantities(ax, values)) is None:
+        drawn = _draw_bars(ax, series, _lay_out_categories(ax, values), figures)
+    else:
+        drawn = _draw_lines(ax, series, places, figures)
+    if len(names) > 1 and 0 < len(drawn) <= _MOST_SERIES_IN_LEGEND:
+        _add_legend(ax, drawn, ", ".join(_label(name) for name in names if name != key))
     ax.set_xlabel(_label(key), parse_math=False)
     ax.set_ylabel(f"estimate, with its {100 * confidence:g}% interval")
     ax.set_ylim(bottom=0)
@@ -76,8 +77,46 @@ def counts(
     return ax
 
 
-def _lay_out_axis(ax: "Axes", values: list[Any]) -> list[Any]:
-    """Return where each value goes. Those that are neither numbers nor times get a tick each."""
+def _draw_lines(ax: "Axes", series: Series, places: list[Any], figures: Floats) -> list[Any]:
+    lines: list[Any] = []
+    for others, members in series.items():
+        style = _LINE_STYLES[len(lines) // _COLOURS % len(_LINE_STYLES)]
+        members.sort(key=places.__getitem__)
+        x, (estimates, low, high) = [places[number] for number in members], figures[:, members]
+        label, marker = ", ".join(map(_label, others)), "." if len(x) <= 60 else ""
+        (line,) = ax.plot(x, estimates, marker=marker, linestyle=style, label=label)
+        ax.fill_between(x, low, high, color=line.get_color(), alpha=0.25, lw=0)
+        lines.append(line)
+    return lines
+
+
+def _draw_bars(ax: "Axes", series: Series, places: list[Any], figures: Floats) -> list[Any]:
+    """Draw the series side by side, at places that are 1 apart."""
+    bars: list[Any] = []
+    for others, members in series.items():
+        width = _BAR_WIDTH / len(series)
+        x = np.array([places[i] for i in members]) + (len(bars) + 0.5) * width - _BAR_WIDTH / 2
+        estimates, low, high = figures[:, members]
+        label, hatch = ", ".join(map(_label, others)), _HATCHES[len(bars) // _COLOURS % 2]
+        bars.append(ax.bar(x, estimates, width, label=label, hatch=hatch))
+        ax.vlines(x, low, high, color="black", lw=1)
+    return bars
+
+
+def _lay_out_categories(ax: "Axes", values: list[Any]) -> list[Any]:
+    """Give each distinct value a tick and a label, and return where each value goes."""
+    distinct = sorted(set(values) - {None}, key=missing_last)
+    if len(distinct) <= _MOST_TICKS:
+        style: dict[str, Any] = {"rotation": 45, "ha": "right"}
+    else:
+        style = {"rotation": 90, "size": min(10, max(3, 380 / len(distinct)))}
+    _label_ticks(ax.xaxis, distinct, most=_MOST_CATEGORY_LABELS, **style)
+    places = {value: place for place, value in enumerate(distinct)}
+    return [places.get(value) for value in values]
+
+
+def _lay_out_quantities(ax: "Axes", values: list[Any]) -> list[Any] | None:
+    """Return where each value goes, or None if they are neither numbers nor times."""
     if all(isinstance(value, str | None) for value in values):
         with suppress(TypeError):  # ISO 8601 text is read as times, as a table's methods do.
             values = list(to_datetime64(as_times("", column_of(values))))
@@ -89,7 +128,7 @@ def _lay_out_axis(ax: "Axes", values: list[Any]) -> list[Any]:
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=zone))
         return values
-    if hasattr(example, "as_integer_ratio"):
+    if hasattr(example, "as_integer_ratio") and not isinstance(example, bool):
         if isinstance(example, int):
             ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
         return [x and float(x) for x in values]
@@ -97,10 +136,7 @@ def _lay_out_axis(ax: "Axes", values: list[Any]) -> list[Any]:
         day = dt.timedelta(days=1)
         ax.xaxis.set_major_formatter(lambda x, _: str(x * day).removesuffix(", 0:00:00"))
         return [None if x is None else x / day for x in values]
-    distinct = sorted(set(values) - {None}, key=missing_last)
-    _label_ticks(ax.xaxis, distinct, rotation=45, ha="right")
-    places = {value: place for place, value in enumerate(distinct)}
-    return [places.get(value) for value in values]
+    return None
 
 
 def _add_legend(ax: "Axes", lines: list[Any], title: str) -> None:
@@ -166,8 +202,8 @@ def _pivot(result: Answers, down: str, across: str) -> tuple[list[Any], NDArray[
     return list(places), cells
 
 
-def _label_ticks(axis: Any, values: list[Any], **style: Any) -> None:
-    step = -(-len(values) // _MOST_TICKS)
+def _label_ticks(axis: Any, values: list[Any], most: int = _MOST_TICKS, **style: Any) -> None:
+    step = -(-len(values) // most)
     labels = list(map(_label, values[::step]))
     axis.set_ticks(range(0, len(values), step), labels, parse_math=False, **style)
 
