@@ -40,6 +40,11 @@ def figure(value: float, *, is_weight: bool) -> str:
     return f"{value:.4g}" if is_weight and not 1000 <= value < 1e15 else f"{value:,.0f}"
 
 
+def spread(low: str, high: str) -> str:
+    """Follow a figure with its 95% interval, unless that prints as a single value."""
+    return "" if low == high else f", 95% between {low} and {high}"
+
+
 def html_summary(
     title: str, rows: Sequence[Sequence[str]], *, left: int = 0, footer: str = ""
 ) -> str:

@@ -44,3 +44,10 @@ def test_a_result_is_no_larger_than_a_sparse_operand_that_contains_it(cls):
             assert 30 < result.estimate() <= few.estimate()
             assert result.interval()[1] <= few.interval()[1]
         assert (apart - few).estimate() > 200
+
+
+def test_an_expression_prints_its_interval_unless_it_is_exact():
+    few, many = (nu.HyperLogLog().update(np.arange(*span)) for span in [(-200, 0), (0, 5_000_000)])
+    assert repr(few & many).endswith(", 95% between 0 and 200>")
+    exact = nu.MinCount().update(range(3000))
+    assert repr(exact & exact) == "<expression of MinCount: 3,000>"

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 from nunique._arguments import tail_of
 from nunique._core._native import State
 from nunique._core.kinds import traits_of
+from nunique._display import figure, spread
 from nunique._errors import warn_saturated
 from nunique.expressions._formula import Formula, Node, combine, leaf_of
 
@@ -58,8 +59,9 @@ class Expression:
         raise TypeError("an expression cannot be stored; store its sketches")
 
     def __repr__(self) -> str:
-        kind = traits_of(self._operation.template).name
-        return f"<expression of {kind}: {self._estimate:,.6g}>"
+        traits = traits_of(self._operation.template)
+        value, low, high = (figure(x, is_weight=traits.is_weighted) for x in self._answer(0.025))
+        return f"<expression of {traits.name}: {value}{spread(low, high)}>"
 
     @cached_property
     def _estimate(self) -> float:

@@ -10,7 +10,7 @@ from nunique._arguments import between, integer, tail_of
 from nunique._columns import USE_ADD, read
 from nunique._core._native import SCHEMES, CountingState, State, load, size_range
 from nunique._core.codes import Kind
-from nunique._display import figure, html_summary
+from nunique._display import figure, html_summary, spread
 from nunique._errors import IncompatibleSketches, warn_saturated
 from nunique._threads import check_threads
 from nunique.expressions._tree import Expression
@@ -171,8 +171,7 @@ class Sketch(State):
 
     def __repr__(self) -> str:
         (value, low, high), saturated = self._figures()
-        spread = "" if low == high else f", 95% between {low} and {high}"
-        return f"<{self._settings()}: {value}{', saturated' if saturated else spread}>"
+        return f"<{self._settings()}: {value}{', saturated' if saturated else spread(low, high)}>"
 
     def _repr_html_(self) -> str:
         figures, saturated = self._figures()
