@@ -1,4 +1,4 @@
-/* Comparing sketches: intersections, differences, and longer formulas of sets.
+/* Comparing sketches: intersections, differences, longer formulas of sets, and their ratios.
 
    MinCount and ExpSketch can answer any formula, the HyperLogLog family one operation on two
    sketches, and LinearCounter none. What a kind cannot answer is NU_BAD_SETTINGS. Sketches must be
@@ -8,6 +8,15 @@
 
 #include "api/tables.h"
 
+typedef enum { NU_INTERSECTION, NU_DIFFERENCE, NU_UNION } nu_operator;
+
+typedef struct {
+    double estimate, low, high;
+} nu_answer;
+
+/* As a `tail`, this spares the work of an interval: both of its ends are then the estimate. */
+#define NU_NO_INTERVAL 0.0
+
 /* ---- A pair, which may be one sketch twice. An estimate is infinite if it is saturated. ---- */
 
 nu_status nu_sketch_intersection(nu_sketch *a, nu_sketch *b, double *estimate);
@@ -15,6 +24,13 @@ nu_status nu_sketch_difference(nu_sketch *a, nu_sketch *b, double *estimate);
 
 /* Two empty sets are equal, and give 1. Sets *saturated if the union is. */
 nu_status nu_sketch_jaccard(nu_sketch *a, nu_sketch *b, double *index, bool *saturated);
+
+/* The size of `a` over that of `b`, as nu_ratio gives it. */
+nu_status nu_sketch_ratio(nu_sketch *a, nu_sketch *b, double tail, nu_answer *answer);
+
+/* Replaces `result` with a sketch of the operation on two MinCounts, as nu_compare_to_sketch does.
+ */
+nu_status nu_sketch_combine(nu_sketch *a, nu_sketch *b, nu_operator operation, nu_sketch *result);
 
 /* ---- Snapshots: copies that are laid out for comparing. Any number of threads may read one. ----
  */
@@ -28,8 +44,6 @@ void nu_snapshot_free(nu_snapshot *snapshot);
 
 /* ---- Formulas, on many rows at once. ---- */
 
-typedef enum { NU_INTERSECTION, NU_DIFFERENCE, NU_UNION } nu_operator;
-
 /* Sets are numbered: first the operands, and then the result of each step. */
 typedef struct {
     nu_operator operation;
@@ -41,19 +55,13 @@ typedef struct {
     const uint32_t *groups; /* one for each row; NU_NO_GROUP is the empty set */
 } nu_operand;
 
-/* There is at least one step, and the last gives the result. Each uses only the sets before it. */
+/* The last step gives the result, and each uses only the sets before it. There is at least one,
+   except that a side of a ratio may be one operand and no steps. */
 typedef struct {
     const nu_operand *operands;
     const nu_step *steps;
     size_t operand_count, step_count;
 } nu_formula;
-
-typedef struct {
-    double estimate, low, high;
-} nu_answer;
-
-/* As a `tail`, this spares the work of an interval: both of its ends are then the estimate. */
-#define NU_NO_INTERVAL 0.0
 
 /* `tail` is the chance of erring on each side. */
 nu_status nu_compare(const nu_formula *formula, size_t rows, double tail, nu_answer *answers);
@@ -61,11 +69,58 @@ nu_status nu_compare(const nu_formula *formula, size_t rows, double tail, nu_ans
 /* The Jaccard index of the two sets that the last step takes, in the first row. */
 nu_status nu_compare_jaccard(const nu_formula *formula, double *index, bool *saturated);
 
-/* For a snapshot of MinCounts. `groups` lists each series in turn, with a group or NU_NO_GROUP for
-   each of its periods. A period's cohort is its items less those of each earlier period. There is
-   an answer for each series, each period, and each cohort up to that period's own, in that order:
-   how many of the cohort are in the period. */
-nu_status nu_retention(const nu_snapshot *snapshot, const uint32_t *groups, size_t series_count,
-                       size_t periods, double tail, nu_answer *answers);
+/* For MinCounts: replaces the sketch with one of the first row's result. Its threshold is the least
+   of the operands', but is never the hash of a subtracted item, of which no trace stays. */
+nu_status nu_compare_to_sketch(const nu_formula *formula, nu_sketch *sketch);
+
+/* The same for each row, merged into that row's group of a table with the operands' common
+   settings. If it fails, only some of the groups have their results. */
+nu_status nu_compare_to_table(const nu_formula *formula, size_t rows, nu_table *table,
+                              const uint32_t *groups);
+
+/* ---- Ratios. Both sides share one hash, so their errors largely cancel, and the interval allows
+   for that. In the HyperLogLog family a row may hold only two sketches that differ in value. ----
+ */
+
+/* An answer is NaN where the denominator is estimated as 0. It is capped at 1 where the formulas
+   prove that the numerator is a part of the denominator. Sets *saturated if any side is. */
+nu_status nu_ratio(const nu_formula *numerator, const nu_formula *denominator, size_t rows,
+                   double tail, nu_answer *answers, bool *saturated);
+
+/* Refuses just what nu_ratio would, without the work of answering. */
+nu_status nu_check_ratio(const nu_formula *numerator, const nu_formula *denominator, size_t rows);
+
+/* ---- Series of periods, in a snapshot of MinCounts. ---- */
+
+typedef struct {
+    const nu_snapshot *snapshot;
+    const uint32_t
+        *groups; /* each series in turn: a group or NU_NO_GROUP for each of its periods */
+    size_t series_count, periods;
+} nu_series;
+
+/* Where `samples` is not NULL, a call here also makes a snapshot with a group for each answer: the
+   sample of the items that it counts, as an operand of a ratio. */
+
+/* A period's cohort is its items less those of each earlier period. There is an answer for each
+   series, each period, and each cohort up to that period's own, in that order: how many of the
+   cohort are in the period. */
+nu_status nu_retention(const nu_series *series, double tail, nu_answer *answers,
+                       nu_snapshot **samples);
+
+/* The same answers, each as a share of its cohort. That of an empty cohort is NaN. */
+nu_status nu_relative_retention(const nu_series *series, double tail, nu_answer *answers);
+
+enum { NU_NEW, NU_RETAINED, NU_RESURRECTED, NU_CHURNED, NU_GROWTH_PARTS };
+
+/* There is an answer for each series, each period and each part. The first three parts add up to
+   the period's own estimate, and the retained and the churned to that of the period before. */
+nu_status nu_growth(const nu_series *series, double tail, nu_answer *answers,
+                    nu_snapshot **samples);
+
+/* There is an answer for each series, and each number from 1 to that of the periods: how many items
+   are in exactly that many periods, or in `at_least` that many. */
+nu_status nu_frequency(const nu_series *series, bool at_least, double tail, nu_answer *answers,
+                       nu_snapshot **samples);
 
 #endif

@@ -148,7 +148,21 @@ static nu_answer answer_for_arrivals(const double *earliest, size_t registers, d
     return answer;
 }
 
-static nu_status answer_by_sample(nu_question *question, member_lists *lists, nu_answer *answer) {
+/* The estimate is the hits over the sum of the arrivals. Returns the number of hits, or 0 if an
+   arrival has overflowed. */
+static double find_influences(const double *earliest, size_t m, nu_sorted hits,
+                              double *influences) {
+    double mean = 0;
+    for (size_t place = 0; place < m; place++) mean += earliest[place] / (double)m;
+    if (!(mean > 0 && mean <= DBL_MAX)) return 0;
+    for (size_t place = 0; place < m; place++)
+        influences[place] = -earliest[place] / mean / (double)m;
+    for (size_t i = 0; i < hits.count; i++) influences[hits.values[i]] += 1 / (double)hits.count;
+    return (double)hits.count;
+}
+
+static nu_status answer_by_sample(nu_question *question, member_lists *lists, nu_answer *answer,
+                                  double *influences, double *hit_count) {
     size_t m = question->common.register_count;
     double *earliest = nu_malloc(m * sizeof *earliest);
     nu_bounds result = {0};
@@ -159,18 +173,15 @@ static nu_status answer_by_sample(nu_question *question, member_lists *lists, nu
     if (!status) status = nu_evaluate(question, listed_members, lists, &result);
     if (!status) status = nu_integers_list(&result.certain, &question->tally, &hits);
     if (!status) *answer = answer_for_arrivals(earliest, m, (double)hits.count, question->tail);
+    if (!status && influences) *hit_count = find_influences(earliest, m, hits, influences);
     nu_bounds_free(&result);
     free(earliest);
     return status;
 }
 
-static bool is_any_dense(const nu_question *question) {
-    for (size_t i = 0; i < question->formula->operand_count; i++)
-        if (nu_operand_of(question, i)->state.registers) return true;
-    return false;
-}
-
-nu_status nu_answer_for_expsketches(nu_question *question, nu_answer *answer) {
+nu_status nu_influences_for_expsketches(nu_question *question, nu_answer *answer,
+                                        double *influences, double *hits) {
+    *hits = 0;
     member_lists lists = {.starts =
                               nu_calloc(question->formula->operand_count + 1, sizeof(size_t))};
     double most = 0;
@@ -178,9 +189,15 @@ nu_status nu_answer_for_expsketches(nu_question *question, nu_answer *answer) {
     /* The sample cannot be scaled by an exact operand's weight, as MinCount's is by its size: it
        does not show those of the operand's items that are heavier in a dense one. */
     nu_answer sampled = nu_exactly(most);
-    if (!status && is_any_dense(question)) status = answer_by_sample(question, &lists, &sampled);
+    if (!status && nu_is_any_dense(question))
+        status = answer_by_sample(question, &lists, &sampled, influences, hits);
     *answer = nu_at_most(sampled, nu_exactly(most));
     nu_buffer_free(&lists.values);
     free(lists.starts);
     return status;
+}
+
+nu_status nu_answer_for_expsketches(nu_question *question, nu_answer *answer) {
+    double hits;
+    return nu_influences_for_expsketches(question, answer, NULL, &hits);
 }

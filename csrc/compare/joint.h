@@ -50,8 +50,9 @@ nu_joint_point nu_joint_at(const nu_joint *model, nu_vector rates);
 
 /* ---- Its peak, in joint_peak.c. ---- */
 
-/* Climbs from `start`, keeping every rate at least 0 and the sum of the `held` ones fixed. */
-nu_joint_point nu_joint_peak(const nu_joint *model, nu_vector start, nu_parts held);
+/* Climbs from `start`, keeping every rate at least 0 and their sum with the `held` weights fixed.
+ */
+nu_joint_point nu_joint_peak(const nu_joint *model, nu_vector start, nu_vector held);
 
 /* ---- Its answers, in joint_answer.c. ---- */
 
@@ -63,6 +64,11 @@ nu_joint_point nu_joint_peak(const nu_joint *model, nu_vector start, nu_parts he
    counts the Poisson spread of the sizes as error, so the interval is wider than it need be while
    the sets are not much larger than the number of registers. */
 nu_answer nu_joint_answer(const nu_joint *model, nu_parts chosen, double tail);
+
+/* The ratio of two sums of parts, for sketches that are not saturated. The choices are disjoint, or
+   one contains the other. It is NaN where the denominator is estimated as 0. */
+nu_answer nu_joint_ratio(const nu_joint *model, nu_parts numerator, nu_parts denominator,
+                         double tail);
 
 NU_INLINE double nu_dot(nu_vector a, nu_vector b) {
     return a.of[0] * b.of[0] + a.of[1] * b.of[1] + a.of[2] * b.of[2];

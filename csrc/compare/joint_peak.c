@@ -77,9 +77,10 @@ static nu_vector step_among(const nu_joint_point *point, const nu_vector *moves,
     return step;
 }
 
-/* An uphill step that keeps the `held` sum, and takes no rate at 0 below it. */
-static nu_vector newton_step(const nu_joint_point *point, nu_vector scale, nu_parts held) {
+/* An uphill step that keeps the weighted sum, and takes no rate at 0 below it. */
+static nu_vector newton_step(const nu_joint_point *point, nu_vector scale, nu_vector weights) {
     const double *rates = point->rates.of;
+    nu_parts held = {{weights.of[0] != 0, weights.of[1] != 0, weights.of[2] != 0}};
     size_t balancing = nu_largest_of(point->rates, held);
     nu_vector moves[NU_PARTS] = {{{0}}}; /* each raises a part, in units that suit its size */
     nu_parts free;
@@ -87,7 +88,7 @@ static nu_vector newton_step(const nu_joint_point *point, nu_vector scale, nu_pa
         moves[i].of[i] = scale.of[i];
         free.has[i] = scale.of[i] > 0;
         if (held.has[i]) {
-            moves[i].of[balancing] -= scale.of[i];
+            moves[i].of[balancing] -= scale.of[i] * (weights.of[i] / weights.of[balancing]);
             free.has[i] &= i != balancing && rates[balancing] > 0;
         }
         free.has[i] &= rates[i] > 0 || nu_dot(moves[i], point->gradient) > 0;
@@ -123,7 +124,7 @@ static nu_joint_point advance(const nu_joint *model, const nu_joint_point *from,
     return *from;
 }
 
-nu_joint_point nu_joint_peak(const nu_joint *model, nu_vector start, nu_parts held) {
+nu_joint_point nu_joint_peak(const nu_joint *model, nu_vector start, nu_vector held) {
     nu_joint_point point = nu_joint_at(model, start);
     for (int round = 0; round < MOST_STEPS; round++) {
         nu_vector step = newton_step(&point, model->scale, held);

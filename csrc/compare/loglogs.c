@@ -1,6 +1,6 @@
 /* One operation on two sketches of the HyperLogLog family. */
-#include "compare/joint.h"
-#include "compare/question.h"
+#include "compare/loglogs.h"
+
 #include "sketch/loglog.h"
 
 /* Both sketches are sparse. Tokens rarely collide, so inclusion and exclusion is all but exact. */
@@ -35,36 +35,52 @@ static nu_status compare_tokens(const nu_question *question, nu_operator operati
     return status;
 }
 
-static nu_status compare_registers(nu_question *question, nu_operator operation, const nu_frozen *a,
-                                   const nu_frozen *b, nu_answer *answer) {
+nu_parts nu_parts_kept_by(nu_operator operation) {
     static const nu_parts kept[] = {[NU_INTERSECTION] = {{[NU_BOTH] = true}},
                                     [NU_DIFFERENCE] = {{[NU_A_ONLY] = true}},
                                     [NU_UNION] = {{true, true, true}}};
-    const nu_config *common = &question->common;
+    return kept[operation];
+}
+
+nu_status nu_joint_of_frozen(const nu_frozen *a, const nu_frozen *b, const nu_config *common,
+                             size_t *tally, nu_joint *model) {
     nu_state first = {0}, second = {0};
     const void *of_a, *of_b;
-    nu_joint model;
     nu_status status = nu_frozen_registers(a, common, &first, &of_a);
     if (!status) status = nu_frozen_registers(b, common, &second, &of_b);
-    if (!status) status = nu_joint_of(of_a, of_b, common->register_count, common->max_rank, &model);
+    if (!status) status = nu_joint_of(of_a, of_b, common->register_count, common->max_rank, model);
     nu_state_free(&first);
     nu_state_free(&second);
     NU_TRY(status);
-    *answer = nu_joint_answer(&model, kept[operation], question->tail);
-    return nu_poll_after(&question->tally, common->register_count / 8);
+    return nu_poll_after(tally, common->register_count / 8);
+}
+
+static nu_status compare_registers(nu_question *question, nu_operator operation, const nu_frozen *a,
+                                   const nu_frozen *b, nu_answer *answer) {
+    nu_joint model;
+    NU_TRY(nu_joint_of_frozen(a, b, &question->common, &question->tally, &model));
+    *answer = nu_joint_answer(&model, nu_parts_kept_by(operation), question->tail);
+    return NU_OK;
+}
+
+nu_status nu_answer_for_loglog(const nu_frozen *sketch, double tail, nu_answer *answer) {
+    if (sketch->with_flags) sketch = sketch->with_flags;
+    const nu_config *config = sketch->config;
+    double size;
+    bool saturated;
+    nu_interval range = {0, 0};
+    NU_TRY(config->ops->estimate(config, &sketch->state, &size, &saturated));
+    if (tail != NU_NO_INTERVAL) NU_TRY(config->ops->interval(config, &sketch->state, tail, &range));
+    *answer = (nu_answer){size, range.low, range.high};
+    return NU_OK;
 }
 
 /* A sparse operand knows its own size all but exactly, and so limits any part of itself. */
 static nu_status limit_by(const nu_frozen *container, double tail, nu_answer *answer) {
-    const nu_config *config = container->config;
     if (container->state.registers) return NU_OK;
-    double size;
-    bool saturated;
-    nu_interval range = {0, 0};
-    NU_TRY(config->ops->estimate(config, &container->state, &size, &saturated));
-    if (tail != NU_NO_INTERVAL)
-        NU_TRY(config->ops->interval(config, &container->state, tail, &range));
-    *answer = nu_at_most(*answer, (nu_answer){size, range.low, range.high});
+    nu_answer whole;
+    NU_TRY(nu_answer_for_loglog(container, tail, &whole));
+    *answer = nu_at_most(*answer, whole);
     return NU_OK;
 }
 

@@ -1,6 +1,5 @@
 /* Formulas of MinCounts. sampling.h says what is counted, and why. */
-#include "compare/question.h"
-#include "compare/sampling.h"
+#include "compare/mincounts.h"
 
 /* Notes the thresholds, and returns whether any operand is exact. */
 static bool find_thresholds(nu_question *question, nu_sample_counts *counts) {
@@ -33,44 +32,53 @@ static bool hashes_below(const nu_question *question, size_t operand, const void
     return sketch->threshold >= threshold;
 }
 
-/* Counts the hashes that are possible below a threshold, but not certain: all of them, and those
-   below the least threshold. */
-static nu_status count_uncertain(nu_question *question, uint64_t threshold, nu_integers certain,
-                                 uint64_t least_threshold, size_t *all, size_t *below_least) {
+/* Lists the hashes that are possible below a threshold, but not certain. */
+static nu_status list_uncertain(nu_question *question, uint64_t threshold, nu_integers certain,
+                                nu_listing *uncertain) {
     nu_bounds result;
-    nu_integers uncertain;
-    nu_sorted listed = {0};
     NU_TRY(nu_evaluate(question, hashes_below, &threshold, &result));
-    nu_status status =
-        nu_integers_apply(NU_DIFFERENCE, result.possible, certain, &question->tally, &uncertain);
-    if (!status) status = nu_integers_list(&uncertain, &question->tally, &listed);
-    *all = listed.count;
-    *below_least = nu_sorted_below(listed, least_threshold).count;
-    nu_integers_free(&uncertain);
+    nu_status status = nu_integers_apply(NU_DIFFERENCE, result.possible, certain, &question->tally,
+                                         &uncertain->owner);
     nu_bounds_free(&result);
-    return status;
+    NU_TRY(status);
+    return nu_integers_list(&uncertain->owner, &question->tally, &uncertain->list);
 }
 
-static nu_status count_hashes(nu_question *question, nu_integers *certain,
-                              nu_sample_counts *counts) {
+static nu_status list_certain(nu_question *question, nu_listing *certain) {
+    nu_bounds by_exact;
+    NU_TRY(nu_evaluate(question, hashes_below, &(uint64_t){NU_HASH_RANGE}, &by_exact));
+    nu_integers_free(&by_exact.possible);
+    certain->owner = by_exact.certain;
+    return nu_integers_list(&certain->owner, &question->tally, &certain->list);
+}
+
+nu_status nu_take_sample(nu_question *question, nu_sample *sample) {
+    *sample = (nu_sample){0};
+    nu_sample_counts *counts = &sample->counts;
+    bool is_any_exact = find_thresholds(question, counts);
     uint64_t least = counts->least_threshold;
-    nu_sorted listed;
-    NU_TRY(nu_integers_list(certain, &question->tally, &listed));
-    counts->certain = listed.count;
-    NU_TRY(count_uncertain(question, least, *certain, least, &counts->hits, &counts->hits));
-    if (!nu_candidates_help(counts)) return NU_OK;
-    return count_uncertain(question, counts->candidates_threshold, *certain, least,
-                           &counts->candidates, &counts->tested);
+    if (is_any_exact && least < NU_HASH_RANGE) NU_TRY(list_certain(question, &sample->certain));
+    NU_TRY(list_uncertain(question, least, sample->certain.owner, &sample->hits));
+    if (nu_candidates_help(counts))
+        NU_TRY(list_uncertain(question, counts->candidates_threshold, sample->certain.owner,
+                              &sample->candidates));
+    counts->certain = sample->certain.list.count;
+    counts->hits = sample->hits.list.count;
+    counts->candidates = sample->candidates.list.count;
+    counts->tested = nu_sorted_below(sample->candidates.list, least).count;
+    return NU_OK;
+}
+
+void nu_sample_free(nu_sample *sample) {
+    nu_integers_free(&sample->certain.owner);
+    nu_integers_free(&sample->hits.owner);
+    nu_integers_free(&sample->candidates.owner);
 }
 
 nu_status nu_answer_for_mincounts(nu_question *question, nu_answer *answer) {
-    nu_sample_counts counts = {0};
-    nu_bounds by_exact = {0};
-    bool is_any_exact = find_thresholds(question, &counts);
-    if (is_any_exact && counts.least_threshold < NU_HASH_RANGE)
-        NU_TRY(nu_evaluate(question, hashes_below, &(uint64_t){NU_HASH_RANGE}, &by_exact));
-    nu_status status = count_hashes(question, &by_exact.certain, &counts);
-    nu_bounds_free(&by_exact);
-    if (!status) *answer = nu_answer_for_sample(&counts, question->tail);
+    nu_sample sample;
+    nu_status status = nu_take_sample(question, &sample);
+    if (!status) *answer = nu_answer_for_sample(&sample.counts, question->tail);
+    nu_sample_free(&sample);
     return status;
 }

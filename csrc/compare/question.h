@@ -24,6 +24,13 @@ typedef struct {
     uint64_t *thresholds;
 } nu_question;
 
+/* Finds the common settings, and allocates the scratch. Close it even if that fails. */
+nu_status nu_open_question(nu_question *question, const nu_formula *formula, double tail);
+void nu_close_question(nu_question *question);
+
+/* Narrows `common` to the settings that the formula's operands can share with it. */
+nu_status nu_share_settings(const nu_formula *formula, nu_settings *common);
+
 NU_INLINE const nu_frozen *nu_operand_of(const nu_question *question, size_t i) {
     const nu_operand *operand = &question->formula->operands[i];
     return nu_frozen_group(operand->snapshot, operand->groups[question->row]);
@@ -33,6 +40,13 @@ NU_INLINE const nu_frozen *nu_operand_of(const nu_question *question, size_t i) 
 nu_status nu_answer_for_mincounts(nu_question *question, nu_answer *answer);
 nu_status nu_answer_for_expsketches(nu_question *question, nu_answer *answer);
 nu_status nu_answer_for_loglogs(nu_question *question, nu_answer *answer);
+
+/* For ExpSketches: also gives each register's share of the error of log(estimate), and the number
+   of registers in the result. If that is 0, as it is for an exact answer, there are no shares. */
+nu_status nu_influences_for_expsketches(nu_question *question, nu_answer *answer,
+                                        double *influences, double *hits);
+
+bool nu_is_any_dense(const nu_question *question);
 
 NU_INLINE nu_answer nu_exactly(double size) { return (nu_answer){size, size, size}; }
 

@@ -73,21 +73,27 @@ static nu_interval subsample_interval(subsample draw, double rate, double tail) 
                          upper_end(most, hits + (hits + 1) * untested_per_hit, rate, tail)};
 }
 
-static double rate_below(uint64_t threshold) { return (double)threshold / (double)NU_HASH_RANGE; }
-
 nu_answer nu_answer_for_sample(const nu_sample_counts *counts, double tail) {
     double hits = (double)counts->hits, estimate;
     nu_interval range = {0, 0};
     if (nu_candidates_help(counts)) {
         subsample draw = {hits, (double)counts->tested, (double)counts->candidates};
-        double rate = rate_below(counts->candidates_threshold);
+        double rate = nu_rate_below(counts->candidates_threshold);
         estimate = counts->tested ? draw.sampled * hits / draw.tested / rate : 0;
         if (tail != NU_NO_INTERVAL) range = subsample_interval(draw, rate, tail);
     } else {
-        double rate = rate_below(counts->least_threshold);
+        double rate = nu_rate_below(counts->least_threshold);
         estimate = hits / rate;
         if (tail != NU_NO_INTERVAL) range = nu_sample_interval(hits, rate, tail);
     }
     double certain = (double)counts->certain;
     return (nu_answer){certain + estimate, certain + range.low, certain + range.high};
+}
+
+nu_answer nu_share_for_sample(size_t hits, size_t tested, double population, double tail) {
+    subsample draw = {(double)hits, (double)tested, fmax(round(population), (double)tested)};
+    nu_interval range = {0, 0};
+    if (tail != NU_NO_INTERVAL) range = subsample_interval(draw, 1, tail);
+    return (nu_answer){tested ? draw.hits / draw.tested : 0, range.low / draw.sampled,
+                       range.high / draw.sampled};
 }

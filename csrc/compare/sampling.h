@@ -34,4 +34,7 @@ NU_INLINE bool nu_candidates_help(const nu_sample_counts *counts) {
 
 nu_answer nu_answer_for_sample(const nu_sample_counts *counts, double tail);
 
+/* The share of hits in a population that is not empty, from a uniform sample of it. */
+nu_answer nu_share_for_sample(size_t hits, size_t tested, double population, double tail);
+
 #endif

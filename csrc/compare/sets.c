@@ -49,6 +49,19 @@ nu_status nu_integers_of(nu_sorted list, nu_integers *set) {
     return NU_OK;
 }
 
+nu_status nu_count_shared(nu_sorted a, nu_sorted b, size_t *tally, size_t *count) {
+    size_t shared = 0, step = 0;
+    for (size_t i = 0, j = 0; i < a.count && j < b.count; step++) {
+        NU_TRY(nu_poll_at(step));
+        uint64_t x = a.values[i], y = b.values[j];
+        shared += x == y;
+        i += x <= y;
+        j += y <= x;
+    }
+    *count = shared;
+    return nu_poll_after(tally, step);
+}
+
 /* ---- Merging layers. ---- */
 
 /* Appends the values that are in just one of the lists. */

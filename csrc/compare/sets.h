@@ -30,6 +30,9 @@ nu_status nu_integers_apply(nu_operator operation, nu_integers left, nu_integers
 /* Merges the set's layers, and shows what it lists until it is freed. */
 nu_status nu_integers_list(nu_integers *set, size_t *tally, nu_sorted *list);
 
+/* Counts the values that are in both lists. */
+nu_status nu_count_shared(nu_sorted a, nu_sorted b, size_t *tally, size_t *count);
+
 /* Another reference to the same set. */
 nu_integers nu_integers_share(nu_integers set);
 

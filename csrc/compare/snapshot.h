@@ -13,16 +13,18 @@ typedef struct {
     size_t count;
 } nu_sorted;
 
-typedef struct {
+typedef struct nu_frozen {
     const nu_config *config;
     nu_state state;     /* MinCount needs none */
     nu_sorted hashes;   /* of a MinCount, or of a sparse ExpSketch */
     uint64_t threshold; /* a MinCount holds every hash of its set that is below this */
+    /* A dense UltraLogLog or ExaLogLog as it was, with its flags, for ratios. Otherwise NULL. */
+    struct nu_frozen *with_flags;
 } nu_frozen;
 
 struct nu_snapshot {
-    nu_settings settings; /* of the source */
-    nu_config config;     /* of the copies, from nu_configure_for_comparing */
+    nu_config source;
+    nu_config config; /* of the copies, from nu_configure_for_comparing */
     nu_frozen empty;
     size_t count;
     nu_frozen groups[];
@@ -32,6 +34,9 @@ struct nu_snapshot {
    number of entries turns a state dense. */
 nu_status nu_configure_for_comparing(nu_config *config, nu_settings settings);
 
+/* Its groups are empty. */
+nu_status nu_new_snapshot(const nu_config *source, size_t count, nu_snapshot **snapshot);
+
 NU_INLINE const nu_frozen *nu_frozen_group(const nu_snapshot *snapshot, uint32_t group) {
     return group == NU_NO_GROUP ? &snapshot->empty : &snapshot->groups[group];
 }
@@ -40,6 +45,14 @@ NU_INLINE const nu_frozen *nu_frozen_group(const nu_snapshot *snapshot, uint32_t
    are made in `scratch`, which starts empty and is the caller's to free. */
 nu_status nu_frozen_registers(const nu_frozen *sketch, const nu_config *common, nu_state *scratch,
                               const void **registers);
+
+/* Whether two copies hold the same. Unequal sets may well have equal sketches. */
+nu_status nu_frozen_equal(const nu_frozen *a, const nu_frozen *b, size_t *tally, bool *are_equal);
+
+/* The chance that an item's hash is below a MinCount's threshold. */
+NU_INLINE double nu_rate_below(uint64_t threshold) {
+    return (double)threshold / (double)NU_HASH_RANGE;
+}
 
 /* The values that are less than the limit. */
 NU_INLINE nu_sorted nu_sorted_below(nu_sorted list, uint64_t limit) {

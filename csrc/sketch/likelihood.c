@@ -8,14 +8,12 @@
 #include "sketch/loglog.h"
 #include "sketch/quantiles.h"
 
-#define EXPONENTS (NU_MAX_LEVELS + 2)
-
 /* The Fisher information gives the least variance, v, and few registers fall short of it: theirs is
    about v (1 + 2.3 v). The factor is fitted to simulations of 16 to 64 registers. */
 #define SECOND_ORDER 2.3
 
 typedef struct {
-    double a, b[EXPONENTS], seen;
+    double a, b[NU_EXPONENTS], seen;
 } evidence;
 
 /* 2^-exponent, without a call to ldexp. */
@@ -30,19 +28,39 @@ static double chance_above(const nu_config *config, unsigned u) {
     return (((rank + higher_ranks) << config->t) - u) * chance(nu_exponent_of(config, rank));
 }
 
-static void tally(const nu_config *config, uint32_t r, double times, evidence *sum) {
+/* A table of population counts. A rank has four values at most. */
+#define BITS_IN_NIBBLES UINT64_C(0x4332322132212110)
+
+/* Shows each rank of a register's window: how many of its values were seen, and how many not. */
+typedef void (*rank_visitor)(void *context, unsigned exponent, unsigned hits, unsigned misses);
+
+NU_INLINE void visit_ranks(const nu_config *config, uint32_t r, rank_visitor visit, void *context) {
     unsigned d = config->d, u = r >> d;
     uint64_t seen = (r & nu_low_bits(d)) | UINT64_C(1) << d;
-    sum->a += times * chance_above(config, u);
     for (unsigned k = u > d ? u - d : 1; k <= u;) {
-        unsigned rank = nu_rank_of(config, k), j = nu_exponent_of(config, rank);
+        unsigned rank = nu_rank_of(config, k);
         unsigned values = (unsigned)nu_min(rank << config->t, u) - k + 1;
-        unsigned hits = nu_popcount(seen >> (k + d - u) & nu_low_bits(values));
-        sum->a += times * (values - hits) * chance(j);
-        sum->b[j] += times * hits;
-        sum->seen += times * hits;
+        unsigned hits = BITS_IN_NIBBLES >> 4 * (seen >> (k + d - u) & ((1u << values) - 1)) & 0xf;
+        visit(context, nu_exponent_of(config, rank), hits, values - hits);
         k += values;
     }
+}
+
+typedef struct {
+    evidence *sum;
+    double times;
+} tallying;
+
+NU_INLINE void tally_rank(void *context, unsigned exponent, unsigned hits, unsigned misses) {
+    const tallying *t = context;
+    t->sum->a += t->times * misses * chance(exponent);
+    t->sum->b[exponent] += t->times * hits;
+    t->sum->seen += t->times * hits;
+}
+
+static void tally(const nu_config *config, uint32_t r, double times, evidence *sum) {
+    sum->a += times * chance_above(config, r >> config->d);
+    visit_ranks(config, r, tally_rank, &(tallying){sum, times});
 }
 
 static nu_status weigh(const nu_config *config, const void *registers, evidence *sum) {
@@ -61,16 +79,19 @@ static nu_status weigh(const nu_config *config, const void *registers, evidence 
     return NU_OK;
 }
 
+/* The derivative of ln(1 - exp(-y)) by ln y. */
+static double score_of_seen(double y) { return y < 700 ? y / expm1(y) : 0; }
+
 /* Newton's method on a convex, falling function, from the left of its root: it only rises. */
 static double solve(const evidence *e) {
     double seen_mass = 0;
-    for (unsigned j = 0; j < EXPONENTS; j++) seen_mass += e->b[j] * chance(j);
+    for (unsigned j = 0; j < NU_EXPONENTS; j++) seen_mass += e->b[j] * chance(j);
     double x = e->seen / (e->a + seen_mass / 2), step = 1;
     for (int round = 0; round < 200 && step > 1e-12; round++) {
         double value = -e->a * x, slope = e->a * x;
-        for (unsigned j = 0; j < EXPONENTS; j++) {
+        for (unsigned j = 0; j < NU_EXPONENTS; j++) {
             if (e->b[j] == 0) continue;
-            double y = x * chance(j), h = y < 700 ? y / expm1(y) : 0;
+            double y = x * chance(j), h = score_of_seen(y);
             value += e->b[j] * h;
             slope += e->b[j] * h * (h + y - 1);
         }
@@ -151,4 +172,41 @@ nu_status nu_loglog_interval(const nu_config *config, const nu_state *state, dou
     NU_TRY(weigh(config, state->registers, &e));
     *interval = dense_interval(config, &e, tail);
     return NU_OK;
+}
+
+nu_status nu_fit_loglog(const nu_config *config, const void *registers, double tail,
+                        nu_loglog_fit *fit) {
+    evidence e;
+    NU_TRY(weigh(config, registers, &e));
+    *fit = (nu_loglog_fit){.estimate = estimate_dense(config, &e),
+                           .change_chance = e.a / (double)config->register_count};
+    if (tail == 0) return NU_OK;
+    fit->interval = dense_interval(config, &e, tail);
+    if (e.seen == 0 || e.a == 0) return NU_OK;
+    double x = solve(&e), information = e.a * x;
+    for (unsigned j = 0; j < NU_EXPONENTS; j++) {
+        if (e.b[j] == 0) continue;
+        double y = x * chance(j), h = fit->of_seen[j] = score_of_seen(y);
+        information += e.b[j] * h * (h + y - 1);
+    }
+    for (unsigned j = 0; j < NU_EXPONENTS; j++) fit->of_seen[j] /= information;
+    fit->of_unseen = -x / information;
+    return NU_OK;
+}
+
+typedef struct {
+    const nu_loglog_fit *fit;
+    double seen, unseen;
+} scoring;
+
+NU_INLINE void score_rank(void *context, unsigned exponent, unsigned hits, unsigned misses) {
+    scoring *s = context;
+    s->seen += hits * s->fit->of_seen[exponent];
+    s->unseen += misses * chance(exponent);
+}
+
+double nu_loglog_influence(const nu_config *config, const nu_loglog_fit *fit, uint32_t r) {
+    scoring s = {fit, 0, chance_above(config, r >> config->d)};
+    visit_ranks(config, r, score_rank, &s);
+    return s.seen + s.unseen * fit->of_unseen;
 }

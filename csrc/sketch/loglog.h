@@ -43,6 +43,23 @@ nu_status nu_loglog_estimate(const nu_config *config, const nu_state *state, dou
 nu_status nu_loglog_interval(const nu_config *config, const nu_state *state, double tail,
                              nu_interval *interval);
 
+#define NU_EXPONENTS (NU_MAX_LEVELS + 2)
+
+/* A dense sketch's maximum likelihood, with what is needed to tell each register's part in it. */
+typedef struct {
+    double estimate;
+    nu_interval interval; /* unless the tail is 0 */
+    double change_chance; /* that a new item would change the sketch */
+    /* The influence of a value seen, by its exponent, and of each unit of probability unseen. */
+    double of_seen[NU_EXPONENTS], of_unseen;
+} nu_loglog_fit;
+
+nu_status nu_fit_loglog(const nu_config *config, const void *registers, double tail,
+                        nu_loglog_fit *fit);
+
+/* A register's share of the error of log(estimate): its score, over the total information. */
+double nu_loglog_influence(const nu_config *config, const nu_loglog_fit *fit, uint32_t r);
+
 /* In loglog_bound.c. */
 nu_bound nu_loglog_bound(const nu_config *config, const nu_state *state);
 void nu_loglog_close_ranks(const nu_config *config, uint16_t *table, const uint64_t *tokens,

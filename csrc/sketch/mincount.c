@@ -58,17 +58,19 @@ static nu_status estimate(const nu_config *config, const nu_state *state, double
     return NU_OK;
 }
 
-static nu_status interval(const nu_config *config, const nu_state *state, double tail,
-                          nu_interval *found) {
-    double held = state->entries.count, theta = rate(state), n = held / theta;
-    nu_interval range = nu_sample_interval(held, theta, tail);
+nu_interval nu_mincount_interval(double held, double theta, bool is_full, double tail) {
     /* When full, the threshold is itself an item's entry, and the wait for it is known to be over.
      */
-    if (state->threshold && state->entries.count == config->settings.size - 1) {
-        double passed = (held + 1) * (1 - theta) / theta;
-        range = nu_count_interval(held + 1, passed, passed / theta, tail);
-    }
-    *found = (nu_interval){fmin(range.low, n), fmax(range.high, n)};
+    double n = held / theta, passed = (held + 1) * (1 - theta) / theta;
+    nu_interval range = is_full ? nu_count_interval(held + 1, passed, passed / theta, tail)
+                                : nu_sample_interval(held, theta, tail);
+    return (nu_interval){fmin(range.low, n), fmax(range.high, n)};
+}
+
+static nu_status interval(const nu_config *config, const nu_state *state, double tail,
+                          nu_interval *found) {
+    bool is_full = state->threshold && state->entries.count == config->settings.size - 1;
+    *found = nu_mincount_interval(state->entries.count, rate(state), is_full, tail);
     return NU_OK;
 }
 

@@ -28,11 +28,15 @@ static void check_pair(nu_kind kind) {
     nu_sketch *a = sketch_of(settings_of(kind), 0, 8), *b = sketch_of(larger, 5, 7);
     double both, only_a, index;
     bool saturated;
+    nu_answer ratio;
+    if (kind != NU_MINCOUNT) CHECK(nu_sketch_combine(a, b, NU_UNION, a) == NU_BAD_SETTINGS);
     if (kind == NU_LINEAR_COUNTER) {
+        CHECK(nu_sketch_ratio(a, b, 0.025, &ratio) == NU_BAD_SETTINGS);
         CHECK(nu_sketch_intersection(a, b, &both) == NU_BAD_SETTINGS);
     } else {
         CHECK(!nu_sketch_intersection(a, b, &both) && fabs(both - 3) < 1e-5);
         CHECK(!nu_sketch_difference(a, b, &only_a) && fabs(only_a - 5) < 1e-5);
+        CHECK(!nu_sketch_ratio(a, b, 0.025, &ratio) && fabs(ratio.high - 8.0 / 7) < 1e-5);
         CHECK(!nu_sketch_jaccard(a, b, &index, &saturated) && fabs(index - 0.25) < 1e-5);
         CHECK(!nu_sketch_jaccard(a, a, &index, &saturated) && index == 1 && !saturated);
     }
@@ -105,8 +109,64 @@ static void check_work_is_about_linear(void) {
 
 typedef struct {
     nu_answer rows[PERIODS], retained[PERIODS * (PERIODS + 1) / 2];
-    double index, shared;
+    nu_answer ratios[3][PERIODS], of_pair, shares[PERIODS * (PERIODS + 1) / 2];
+    nu_answer growth[PERIODS * NU_GROWTH_PARTS], frequency[PERIODS], of_samples[4][PERIODS];
+    double index, shared, stored[PERIODS], combined;
 } results;
+
+/* A whole formula over one of its operands, and then two pairs of bare operands. */
+static nu_status ask_ratios(const nu_formula *formula, nu_sketch *sketch, results *out) {
+    nu_formula bare[3];
+    bool saturated;
+    for (size_t i = 0; i < COUNT(bare); i++)
+        bare[i] = (nu_formula){&formula->operands[i], NULL, 1, 0};
+    nu_status status = nu_check_ratio(formula, &bare[1], PERIODS);
+    if (!status) status = nu_ratio(formula, &bare[1], PERIODS, 0.025, out->ratios[0], &saturated);
+    for (size_t i = 0; i < 2 && !status; i++)
+        status = nu_ratio(&bare[2], &bare[i], PERIODS, 0.025, out->ratios[i + 1], &saturated);
+    return status ? status : nu_sketch_ratio(sketch, sketch, 0.025, &out->of_pair);
+}
+
+static nu_status store_results(const nu_formula *formula, nu_sketch *sketch, results *out) {
+    static const int64_t keys[PERIODS] = {0, 1, 2, 3};
+    nu_column column = column_of(NU_LAYOUT_SIGNED, keys, PERIODS);
+    uint32_t groups[PERIODS];
+    size_t failed_row;
+    bool saturated;
+    nu_table *table = NULL;
+    nu_sketch *combined = NULL;
+    nu_status status = nu_table_new(nu_sketch_settings(sketch), 1, &table);
+    if (!status) status = nu_table_find(table, &column, PERIODS, true, groups, &failed_row);
+    if (!status) status = nu_compare_to_table(formula, PERIODS, table, groups);
+    if (!status) status = nu_table_estimates(table, groups, PERIODS, out->stored, &saturated);
+    if (!status) status = nu_sketch_new(nu_sketch_settings(sketch), &combined);
+    if (!status) status = nu_sketch_combine(sketch, sketch, NU_INTERSECTION, combined);
+    if (!status) status = nu_sketch_estimate(combined, &out->combined, &saturated);
+    nu_table_free(table);
+    nu_sketch_free(combined);
+    return status;
+}
+
+/* Each kind of sample is divided by the periods, as far as it has rows. */
+static nu_status ask_periods(const nu_snapshot *cells, const uint32_t *groups, results *out) {
+    static const uint32_t rows[PERIODS] = {0, 1, 2, 3};
+    const nu_series series = {cells, groups, 1, PERIODS};
+    nu_snapshot *samples[4] = {0};
+    bool saturated;
+    nu_status status = nu_retention(&series, 0.025, out->retained, &samples[0]);
+    if (!status) status = nu_relative_retention(&series, 0.025, out->shares);
+    if (!status) status = nu_growth(&series, 0.025, out->growth, &samples[1]);
+    for (size_t at_least = 0; at_least < 2 && !status; at_least++)
+        status = nu_frequency(&series, at_least, 0.025, out->frequency, &samples[2 + at_least]);
+    for (size_t i = 0; i < COUNT(samples); i++) {
+        nu_formula part = {&(nu_operand){samples[i], rows}, NULL, 1, 0};
+        nu_formula whole = {&(nu_operand){cells, groups}, NULL, 1, 0};
+        if (!status)
+            status = nu_ratio(&part, &whole, PERIODS, 0.025, out->of_samples[i], &saturated);
+        nu_snapshot_free(samples[i]);
+    }
+    return status;
+}
 
 static nu_status ask_everything(nu_table *table, nu_sketch *sketch, results *out) {
     static const uint32_t groups[] = {0, 1, 2, NU_NO_GROUP, 0, 1}, zeros[PERIODS] = {0};
@@ -123,8 +183,9 @@ static nu_status ask_everything(nu_table *table, nu_sketch *sketch, results *out
     if (!status) status = nu_compare(&formula, PERIODS, 0.025, out->rows);
     if (!status) status = nu_compare_jaccard(&formula, &out->index, &saturated);
     if (!status) status = nu_sketch_intersection(sketch, sketch, &out->shared);
-    if (!status && kind == NU_MINCOUNT)
-        status = nu_retention(cells, groups, 1, PERIODS, 0.025, out->retained);
+    if (!status) status = ask_ratios(&formula, sketch, out);
+    if (!status && kind == NU_MINCOUNT) status = ask_periods(cells, groups, out);
+    if (!status && kind == NU_MINCOUNT) status = store_results(&formula, sketch, out);
     nu_snapshot_free(cells);
     nu_snapshot_free(one);
     return status;
@@ -153,6 +214,12 @@ static void check_failures(nu_settings settings, size_t items, nu_status trouble
     /* The first row has four items. Beside a dense ExpSketch, only its interval can show so few. */
     nu_answer four = expected.rows[0];
     CHECK(four.low < 4.01 && (settings.kind == NU_EXPSKETCH ? four.high : four.estimate) > 3.99);
+    CHECK(expected.of_pair.estimate == 1);
+    if (settings.kind == NU_MINCOUNT) {
+        CHECK(expected.combined == expected.shared && expected.shares[1].estimate == 0.5);
+        CHECK(expected.growth[NU_GROWTH_PARTS + NU_CHURNED].estimate == 4);
+        CHECK(expected.of_samples[1][NU_NEW].estimate == 1);
+    }
     size_t nth = 1;
     for (;; nth++) {
         polls = 0;

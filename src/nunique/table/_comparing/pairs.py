@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from nunique._columns.dictionary import Codes
 from nunique._columns.views import take
-from nunique._core._native import Snapshot
+from nunique._core._native import Series, Snapshot
 from nunique._core.kinds import traits_of
 from nunique.expressions._formula import Formula, Leaf, combine, require_able
 from nunique.table._answers import Floats
@@ -122,7 +122,7 @@ class Retention(Pairs):
         pairs = max(periods * (periods + 1) // 2, 1)
         series, pair = np.divmod(groups, pairs)
         wanted, places = np.unique(series, return_inverse=True)
-        answers = self._snapshot.retention(self._grid[wanted], tail)
+        answers = Series(self._snapshot, self._grid[wanted]).retention(tail, None, relative=False)
         return answers.take(places * pairs + pair, axis=0)
 
 
