@@ -83,14 +83,17 @@ def print_mincount_bounds(k: int = 400, n: int = 10_000, trials: int = 40_000) -
         print(f"| {risk:.1%} | " + " | ".join(f"{x:.5f}" for x in row) + " |")
 
 
-def shop_events() -> Any:
-    """Run the first example of docs/groups.md, so that its pictures are of its own events."""
+def first_example(page: str) -> dict[str, Any]:
+    """Run the first example of a page of the manual, so that its pictures are of its own events."""
     names: dict[str, Any] = {}
-    for example in doctest.DocTestParser().get_examples((FOLDER.parent / "groups.md").read_text()):
-        if example.want:
-            break
+    block = (FOLDER.parent / page).read_text().split("```")[1]
+    for example in doctest.DocTestParser().get_examples(block):
         exec(example.source, names)
-    return names["events"]
+    return names
+
+
+def shop_events() -> Any:
+    return first_example("groups.md")["events"]
 
 
 def rolling_users(ax: Axes) -> None:
@@ -107,6 +110,31 @@ def retention(ax: Axes) -> None:
     ax.grid(False)
 
 
+def week_on_week(ax: Axes) -> None:
+    weekly = first_example("rates.md")["weekly"]
+    change = weekly / weekly.shift("day", "1w")
+    plot.counts(change.filter(day=lambda days: days >= "2024-01-22"), "day", ax=ax)
+    ax.axhline(1, color="black", lw=0.8)
+    ax.set_title("Each week's users, over those of the week before")
+
+
+def growth(ax: Axes) -> None:
+    plot.counts(first_example("rates.md")["weekly"].growth("day"), "day", ax=ax)
+    ax.set_axisbelow(True)
+
+
+def relative_retention(ax: Axes) -> None:
+    plot.matrix(first_example("rates.md")["weekly"].retention("day", relative=True), ax=ax)
+    ax.grid(False)
+
+
+def frequency(ax: Axes) -> None:
+    days = first_example("rates.md")["daily"].filter(day=lambda days: days >= "2024-02-26")
+    plot.counts(days.frequency("day").filter(times=range(1, 13)), "times", ax=ax)
+    ax.set_axisbelow(True)
+    ax.set_title("Users by the number of days on which they came, of the last 28")
+
+
 FIGURES: dict[str, Callable[[Axes], object]] = {
     "error-band": lambda ax: plot.error_band(nu.HyperLogLog(14), max_count=10**7, ax=ax),
     "estimators": lambda ax: plot.estimators(10, trials=1000, ax=ax),
@@ -115,6 +143,10 @@ FIGURES: dict[str, Callable[[Axes], object]] = {
     "error-against-bytes": error_against_bytes,
     "rolling-users": rolling_users,
     "retention": retention,
+    "week-on-week": week_on_week,
+    "growth": growth,
+    "relative-retention": relative_retention,
+    "frequency": frequency,
 }
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Users' text on a terminal and in a notebook, where it must stay text."""
 
+import math
 import unicodedata
 from collections.abc import Sequence
 
@@ -38,6 +39,13 @@ def tabulate(rows: Sequence[Sequence[str]], left: int) -> list[str]:
 def figure(value: float, *, is_weight: bool) -> str:
     """Show a count whole, and a small weight to four digits."""
     return f"{value:.4g}" if is_weight and not 1000 <= value < 1e15 else f"{value:,.0f}"
+
+
+def percentage(ratio: float) -> str:
+    """Show a ratio to a hundredth of a percent, and a small one to three digits."""
+    if not math.isfinite(ratio):
+        return str(ratio)
+    return f"{100 * ratio:.3g}%" if 0 < ratio < 0.01 else f"{ratio:,.2%}"
 
 
 def spread(low: str, high: str) -> str:

@@ -37,7 +37,8 @@ class JointFit:
         cap = 0 if max_rank == MAX_RANK else max_rank
         template = nu.HyperLogLog(p, scheme="postgres" if cap else "native")
         x, y = (from_registers(template, registers, rank_cap=cap) for registers in (a, b))
-        self._results = {A_ONLY: x - y, B_ONLY: y - x, BOTH: x & y, UNION: Expression("|", x, y)}
+        union = Expression._combine("|", x, y)
+        self._results = {A_ONLY: x - y, B_ONLY: y - x, BOTH: x & y, UNION: union}
 
     def estimate(self, parts: Parts) -> float:
         return self._results[parts].estimate()

@@ -25,7 +25,7 @@ MODULES = [
     "nunique.duckdb",
     "nunique.polars",
 ]
-OPERATORS = ["and", "sub", "or", "ior", "eq", "len", "iter", "contains", "getitem"]
+OPERATORS = ["and", "sub", "or", "ior", "eq", "len", "iter", "contains", "getitem", "truediv"]
 
 
 def describe(name, thing):
@@ -42,8 +42,11 @@ def members(name, cls):
     for member in dir(cls):
         if not member.startswith("_"):
             yield describe(f"{name}.{member}", getattr(cls, member))
-    own = {member for base in cls.__mro__[:-1] for member in vars(base)}
-    yield f"{name} operators: {' '.join(x for x in OPERATORS if f'__{x}__' in own)}"
+    own = {
+        member for base in cls.__mro__[:-1] for member in vars(base) if getattr(cls, member, None)
+    }
+    if operators := [x for x in OPERATORS if f"__{x}__" in own]:
+        yield f"{name} operators: {' '.join(operators)}"
 
 
 def public_face():
@@ -57,6 +60,8 @@ def public_face():
     table = nu.SketchTable(nu.MinCount(), "key")
     yield from members("(t & u)", type(table & table))
     yield from members("t.overlap(key)", type(table.overlap("key")))
+    yield from members("(a / b)", type(nu.MinCount() / nu.MinCount()))
+    yield from members("(t / u)", type(table / table))
     yield f"costs()[0]: {' '.join(nu.theory.costs(0.1)[0]._fields)}"
     usage = subprocess.check_output([sys.executable, "-m", "nunique", "--help"], text=True)
     yield from sorted(

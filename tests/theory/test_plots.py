@@ -111,6 +111,52 @@ def test_matrix(ax):
     assert [text.get_text() for text in ax.texts] == ["2", "50%", "1"]
 
 
+def weekly():
+    days = np.array([4, 4, 11, 11, 18, 18, 18], "M8[D]")
+    return (
+        nu.SketchTable(nu.MinCount()).update({"week": days}, list("abbcacd")).truncate("week", "1w")
+    )
+
+
+def test_rates_are_percentages(ax):
+    plot.counts(weekly() / weekly().total(), "week", ax=ax)
+    assert list(ax.lines[0].get_ydata()) == [0.5, 0.5, 0.75]
+    ax.figure.draw_without_rendering()
+    assert "50.0%" in [text.get_text() for text in ax.get_yticklabels()]
+
+
+def test_growth_is_stacked_with_churn_below(ax):
+    plot.counts(weekly().growth("week"), "week", ax=ax)
+    spans = {x.get_label(): (x[2].get_y(), x[2].get_height()) for x in ax.containers}
+    assert spans == {"retained": (0, 1), "resurrected": (1, 1), "new": (2, 1), "churned": (0, -1)}
+    assert [bar.get_width() for bar in ax.containers[0]] == pytest.approx([5.6] * 3)
+    assert ax.get_ylim()[0] < -1
+
+
+def test_several_series_of_growth_are_lines(ax):
+    both = weekly().assign(shop="a") | weekly().assign(shop="b")
+    plot.counts(both.growth("week").filter(growth="new"), "week", ax=ax)
+    assert [list(line.get_ydata()) for line in ax.lines] == [[2, 1, 1]] * 2
+
+
+def test_frequency_is_bars(ax):
+    plot.counts(weekly().frequency("week"), "times", ax=ax)
+    assert [x.get_center()[0] for x in ax.patches] == pytest.approx([1, 2, 3])
+    assert [x.get_height() for x in ax.patches] == [1, 3, 0]
+
+
+def test_relative_retention_has_a_column_for_each_age(ax):
+    plot.matrix(weekly().retention("week", relative=True), ax=ax)
+    assert ax.images[0].get_array().tolist() == [[1, 0.5, 0.5], [1, 1, None], [1, None, None]]
+    assert [text.get_text() for text in ax.get_xticklabels()] == ["0", "1", "2"]
+
+
+def test_a_filtered_matrix_keeps_its_shares(ax):
+    both = weekly().assign(shop="a") | weekly().filter(week="1970-01-05").assign(shop="b")
+    retention = both.retention("week").filter(shop="a", week="1970-01-19")
+    assert plot.matrix(retention, ax=ax).images[0].get_array().tolist() == [[0.5], [1], [1]]
+
+
 def test_what_cannot_be_drawn(ax):
     with pytest.raises(ValueError, match="one of the keys"):
         plot.counts(visits(), "week", ax=ax)

@@ -1,4 +1,4 @@
-"""Intersections, differences and unions of sketches."""
+"""Intersections, differences, unions and ratios of sketches."""
 
 from nunique.expressions._tree import jaccard
 

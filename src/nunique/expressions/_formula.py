@@ -1,6 +1,7 @@
 """The shape of an expression, and its translation into the steps that the C core takes."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ class Leaf:
 
     snapshot: Snapshot
     template: State  # an empty sketch with its settings
+    group: int = field(default=0, kw_only=True)  # of the snapshot, where it stands for one sketch
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -50,8 +52,22 @@ def require_able(template: State, *, is_pair: bool) -> None:
     raise TypeError(f"{traits.name} can answer only {able}; use MinCount for this expression")
 
 
+def require_mincount(template: State, what: str, example: str) -> None:
+    """Refuse a kind that keeps no sample of its items."""
+    if not (traits := traits_of(template)).keeps_smallest_hashes:
+        raise TypeError(f"{what} of MinCount, such as {example}, got {traits.name}")
+
+
+def with_leaves(root: Node, change: Callable[[Leaf], Leaf]) -> Node:
+    """Return the same formula over other leaves."""
+    made: dict[Node, Node] = {leaf: change(leaf) for leaf in Formula(root).leaves}
+    for x in _operands_first(root):
+        made[x] = Operation(x.operator, (made[x.operands[0]], made[x.operands[1]]), x.template)
+    return made[root]
+
+
 class Formula:
-    """An operation and all those beneath it, in the order in which to do them.
+    """A node and all the operations beneath it, in the order in which to do them.
 
     Attributes
     ----------
@@ -59,9 +75,9 @@ class Formula:
         The operands that are not operations, each once.
     """
 
-    def __init__(self, root: Operation) -> None:
+    def __init__(self, root: Node) -> None:
         operations = _operands_first(root)
-        operands = (x for operation in operations for x in operation.operands)
+        operands = [root, *(x for operation in operations for x in operation.operands)]
         self.leaves = list(dict.fromkeys(x for x in operands if isinstance(x, Leaf)))
         numbers = {node: number for number, node in enumerate([*self.leaves, *operations])}
         self._steps = [
@@ -71,15 +87,15 @@ class Formula:
     def question(self, groups: NDArray[np.uint32] | None = None) -> Question:
         """Apply the formula to sketches or, given a row of groups for each leaf, to each column."""
         if groups is None:
-            groups = np.zeros((len(self.leaves), 1), np.uint32)
+            groups = np.array([[leaf.group] for leaf in self.leaves], np.uint32)
         snapshots = [leaf.snapshot for leaf in self.leaves]
         return Question(snapshots, np.ascontiguousarray(groups), self._steps)
 
 
-def _operands_first(root: Operation) -> list[Operation]:
+def _operands_first(root: Node) -> list[Operation]:
     """List each operation once, after its operands. A loop, so that depth has no limit."""
     listed: dict[Operation, None] = {}
-    stack = [root]
+    stack = [root] if isinstance(root, Operation) else []
     while stack:
         waiting = [x for x in stack[-1].operands if isinstance(x, Operation) and x not in listed]
         if waiting:

@@ -1,30 +1,32 @@
 """The expressions that users hold, and the Jaccard index."""
 
 import math
-from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
-from nunique._arguments import tail_of
 from nunique._core._native import State
 from nunique._core.kinds import traits_of
-from nunique._display import figure, spread
+from nunique._display import figure
 from nunique._errors import warn_saturated
-from nunique.expressions._formula import Formula, Node, combine, leaf_of
+from nunique.expressions._estimate import Answer, Estimate
+from nunique.expressions._formula import Formula, Node, combine, leaf_of, require_mincount
+from nunique.expressions._ratio import Ratio
 
 
-class Expression:
-    """The result of ``&`` or ``-`` on sketches. It combines further with those and ``|``.
+class Expression(Estimate):
+    """The result of ``&`` or ``-`` on sketches. It combines further with those, ``|`` and ``/``.
 
     It holds copies of the sketches, so their later updates do not change it.
     """
 
-    def __init__(self, operator: str, left: "Operand", right: "Operand") -> None:
-        self._operation = combine(operator, node_of(left), node_of(right))
+    _NOUN = "an expression"
+
+    def __init__(self, operation: Node) -> None:
+        self._operation = operation
 
     @classmethod
     def _combine(cls, operator: str, left: object, right: object) -> "Expression":
         if isinstance(left, State | Expression) and isinstance(right, State | Expression):
-            return cls(operator, left, right)
+            return cls(combine(operator, node_of(left), node_of(right)))
         return NotImplemented  # type: ignore[no-any-return]
 
     def __and__(self, other: "Operand") -> "Expression":
@@ -39,37 +41,34 @@ class Expression:
     def __ror__(self, other: State) -> "Expression":
         return self._combine("|", other, self)
 
-    def estimate(self) -> float:
-        """Return the estimated size of the result, or with ExpSketch its weight."""
-        if self._estimate == math.inf:
-            warn_saturated()
-        return self._estimate
+    def __truediv__(self, other: "Operand") -> Ratio:
+        return divide(self, other)
 
-    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """Return bounds that hold the true value with this probability."""
-        _, low, high = self._answer(tail_of(confidence))
-        if high == math.inf:
-            warn_saturated()
-        return low, high
+    def to_sketch(self) -> Any:
+        """Return the result as a MinCount, which can be stored, merged and compared again.
 
-    def __bool__(self) -> bool:
-        raise TypeError("an expression is not true or false; compare its estimate() or interval()")
+        It holds the result's hashes below the least of the operands' thresholds, and no hash of an
+        item that was subtracted.
 
-    def __reduce__(self) -> NoReturn:
-        raise TypeError("an expression cannot be stored; store its sketches")
+        Examples
+        --------
+        >>> a, b = nu.MinCount().update(range(30)), nu.MinCount().update(range(10, 40))
+        >>> (a & b).to_sketch() == nu.MinCount().update(range(10, 30))
+        True
+        """
+        template = self._operation.template
+        require_mincount(template, "to_sketch needs an expression", "MinCount(4096)")
+        return Formula(self._operation).question().to_sketch(type(template))
 
-    def __repr__(self) -> str:
-        traits = traits_of(self._operation.template)
-        value, low, high = (figure(x, is_weight=traits.is_weighted) for x in self._answer(0.025))
-        return f"<expression of {traits.name}: {value}{spread(low, high)}>"
+    def _answer(self, tail: float | None) -> Answer:
+        estimate, low, high = Formula(self._operation).question().answers(tail)[0].tolist()
+        return Answer(estimate, low, high, high == math.inf)
 
-    @cached_property
-    def _estimate(self) -> float:
-        return self._answer(None)[0]
+    def _title(self) -> str:
+        return f"expression of {traits_of(self._operation.template).name}"
 
-    def _answer(self, tail: float | None) -> list[float]:
-        answer: list[float] = Formula(self._operation).question().answers(tail)[0].tolist()
-        return answer
+    def _figure(self, value: float) -> str:
+        return figure(value, is_weight=traits_of(self._operation.template).is_weighted)
 
 
 Operand = State | Expression
@@ -80,6 +79,13 @@ def node_of(operand: Operand) -> Node:
     if isinstance(operand, State):
         return leaf_of(operand)
     return operand._operation
+
+
+def divide(numerator: object, denominator: object) -> Ratio:
+    """Return the ratio of two sketches or expressions, or else NotImplemented."""
+    if isinstance(numerator, Operand) and isinstance(denominator, Operand):
+        return Ratio(node_of(numerator), node_of(denominator))
+    return NotImplemented  # type: ignore[no-any-return]
 
 
 def jaccard(a: Any, b: Any) -> float:

@@ -13,7 +13,8 @@ from nunique._core.codes import Kind
 from nunique._display import figure, html_summary, spread
 from nunique._errors import IncompatibleSketches, warn_saturated
 from nunique._threads import check_threads
-from nunique.expressions._tree import Expression
+from nunique.expressions._ratio import Ratio
+from nunique.expressions._tree import Expression, divide
 
 # The first class to claim a kind is ours; later ones are users' subclasses.
 CLASSES: dict[int, type["Sketch"]] = {}
@@ -147,6 +148,9 @@ class Sketch(State):
 
     def __sub__(self, other: "Self | Expression") -> Expression:
         return Expression._combine("-", self, other)
+
+    def __truediv__(self, other: "Self | Expression") -> Ratio:
+        return divide(self, other)
 
     def __copy__(self) -> Self:
         return self.copy()

@@ -47,6 +47,15 @@ class Answers(ABC):
     def _intervals(self, groups: Codes, tail: float) -> Floats:
         """Return a row of lows and a row of highs. A saturated group's high is infinite."""
 
+    def _warn_if_saturated(self, values: Floats) -> None:
+        """Follow the call that gave these estimates or upper bounds."""
+        if np.isinf(values).any():
+            warn_saturated()
+
+    def _figure(self, value: float) -> str:
+        """Spell an estimate, or a bound."""
+        return figure(value, is_weight=self._contents.template._kind == Kind.ExpSketch)
+
     def __len__(self) -> int:
         with self._lock:
             return len(self._contents.groups)
@@ -76,8 +85,7 @@ class Answers(ABC):
         tail = tail_of(confidence)
         with self._lock:
             low, high = self._intervals(self._contents.view.order, tail)
-        if np.isinf(high).any():
-            warn_saturated()
+        self._warn_if_saturated(high)
         return low, high
 
     def _figures(self, groups: Codes) -> dict[str, Floats]:
@@ -90,8 +98,7 @@ class Answers(ABC):
         with self._lock:
             names, view = self._contents.names, self._contents.view
             figures = self._figures(view.order)
-        if np.isinf(figures["high"]).any():
-            warn_saturated()
+        self._warn_if_saturated(figures["high"])
         keys = {
             name: to_pandas_array(pd, key).take(codes)
             for name, key, codes in zip(names, view.keys, view.codes, strict=True)
@@ -103,23 +110,24 @@ class Answers(ABC):
             contents = self._contents
             figures = self._figures(contents.view.order)
             table = to_arrow(contents, figures, with_sketches=with_sketches)
-        if np.isinf(figures["high"]).any():
-            warn_saturated()
+        self._warn_if_saturated(figures["high"])
         return table
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self._to_arrow(with_sketches=False).__arrow_c_stream__(requested_schema)
 
-    def _summary(self, columns: list[str]) -> tuple[str, list[list[str]], int, str]:
+    def _summary(self, *, with_exact_bounds: bool) -> tuple[str, list[list[str]], int, str]:
         """Return a title, the first rows under a header, the number of keys, and a last line."""
         with self._lock:
             contents, count = self._contents, len(self)
             keys = contents.view.rows(_SHOWN_ROWS)
             figures = self._figures(contents.view.order[:_SHOWN_ROWS])
+            columns = {name: list(map(self._figure, x)) for name, x in figures.items()}
+        if columns["low"] == columns["high"] and not with_exact_bounds:
+            del columns["low"], columns["high"]
         groups = f"{count:,} group{'s' * (count != 1)}"
-        is_weight = contents.template._kind == Kind.ExpSketch
         rows = [
-            [*map(_shorten, key), *(figure(figures[x][i], is_weight=is_weight) for x in columns)]
+            [*map(_shorten, key), *(column[i] for column in columns.values())]
             for i, key in enumerate(keys)
         ]
         return (
@@ -130,13 +138,13 @@ class Answers(ABC):
         )
 
     def __repr__(self) -> str:
-        title, rows, key_count, footer = self._summary(["estimate"])
+        title, rows, key_count, footer = self._summary(with_exact_bounds=False)
         return "\n".join(
             filter(None, [f"<{printable(title)}>", *tabulate(rows, left=key_count), footer])
         )
 
     def _repr_html_(self) -> str:
-        title, rows, key_count, footer = self._summary(["estimate", "low", "high"])
+        title, rows, key_count, footer = self._summary(with_exact_bounds=True)
         return html_summary(title, rows, left=key_count, footer=footer)
 
 

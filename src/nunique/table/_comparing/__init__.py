@@ -1,1 +1,1 @@
-"""Comparisons of tables: intersections, differences, overlap and retention."""
+"""Comparisons of tables: intersections, differences, ratios, overlap, retention and growth."""

@@ -1,9 +1,12 @@
 """The methods of SketchTable that compare its groups with each other."""
 
+from typing import Any
+
 from nunique.table._answers import Answers
 from nunique.table._comparing.comparison import Comparison
 from nunique.table._comparing.operators import Combinable
-from nunique.table._comparing.pairs import Overlap, Retention
+from nunique.table._comparing.overlap import Overlap
+from nunique.table._comparing.periods import Frequency, Growth, Retention
 
 
 class Comparable(Combinable, Answers):
@@ -28,11 +31,65 @@ class Comparable(Combinable, Answers):
         with self._lock:
             return Overlap(self._contents, key)
 
-    def retention(self, key: str) -> Comparison:
+    def retention(self, key: str, *, relative: bool = False, step: Any = None) -> Comparison:
         """Count the items first seen at each value of a key that are seen there, and at each later.
 
         The result has one more key, "cohort": the value at which the items were first seen. The
         table must be of MinCount.
+
+        Parameters
+        ----------
+        relative
+            Whether to give shares of the cohort, under the keys "cohort" and "periods_since", which
+            counts steps. An empty cohort's shares are NaN.
+        step
+            The length of a period, as for `growth`. Without `relative` none is needed, and one that
+            is given adds the periods with no events.
         """
         with self._lock:
-            return Retention(self._contents, key)
+            return Retention(self._contents, key, relative=bool(relative), step=step)
+
+    def growth(self, key: str, *, step: Any = None) -> Comparison:
+        """Count each period's new, retained, resurrected and churned items, under the key "growth".
+
+        The first three add up to the period's own estimate, and the retained and the churned to
+        that of the period before. The first period is all new, and one with no events is empty. The
+        table must be of MinCount.
+
+        Parameters
+        ----------
+        step
+            The length of a period, such as "1w". By default it is the step that `scan` or
+            `truncate` rounded the key to.
+
+        Examples
+        --------
+        >>> weekly = nu.SketchTable(nu.MinCount()).update({"week": [1, 1, 2, 2]}, list("abbc"))
+        >>> weekly.growth("week", step=1).filter(week=2)
+        <growth of MinCount(k=4096): 4 groups>
+        week  growth       estimate
+        2     churned             1
+        2     new                 1
+        2     resurrected         0
+        2     retained            1
+        """
+        with self._lock:
+            return Growth(self._contents, key, step=step)
+
+    def frequency(self, key: str, *, at_least: bool = False) -> Comparison:
+        """Count the items that are seen at exactly 1, 2, 3 ... of a key's values, or `at_least`.
+
+        That number is the key "times", which replaces this one. A missing value is left out. The
+        table must be of MinCount.
+
+        Examples
+        --------
+        >>> reach = nu.SketchTable(nu.MinCount()).update({"via": ["tv", "tv", "web"]}, list("abb"))
+        >>> reach.frequency("via", at_least=True)
+        <frequency of MinCount(k=4096): 2 groups>
+        times  estimate
+        1             2
+        2             1
+        """
+        with self._lock:
+            return Frequency(self._contents, key, at_least=bool(at_least))

@@ -1,33 +1,32 @@
-"""``&`` and ``-`` between tables, group by group.
+"""``&``, ``-`` and ``/`` between tables, group by group.
 
 A result is a formula over snapshots, and the keys of its own groups. Each snapshot of a table keeps
 that table's keys, by which it is matched to the result's groups only when an answer is wanted.
 """
 
-from dataclasses import dataclass
+from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nunique._columns.dictionary import Codes
-from nunique._core._native import Snapshot, State
-from nunique._errors import IncompatibleSketches
-from nunique.expressions._formula import Formula, Leaf, Node, Operation, combine
+from nunique._core._native import Question, Snapshot, State
+from nunique._core.kinds import traits_of
+from nunique._errors import IncompatibleSketches, warn_saturated
+from nunique.expressions._formula import Formula, Node, combine, require_mincount
+from nunique.expressions._ratio import Ratio, require_divisible
 from nunique.expressions._tree import Expression, node_of
 from nunique.table._answers import Floats
 from nunique.table._comparing.comparison import Comparison
+from nunique.table._comparing.leaves import TableLeaf, at_group, only_within, question_for
 from nunique.table._contents import Contents
-from nunique.table._keys.times import in_common, with_times_like
+from nunique.table._keys.times import in_common
 from nunique.table._mismatches import warn_of_mismatch
 
-
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
-class TableLeaf(Leaf):
-    """A snapshot of a table, and the keys of its groups, which have the same numbers."""
-
-    keys: Contents
+# Makes a SketchTable of its contents. That class lies above this module.
+TableMaker = Callable[[Contents], Any]
 
 
 class Side(NamedTuple):
@@ -43,11 +42,23 @@ class Side(NamedTuple):
         return Side(keys, TableLeaf(Snapshot(self.contents.groups), keys.template, keys))
 
 
-class Combinable:
-    """The operators that tables share with their results."""
+class Divisible:
+    """The operator that tables share with all their results that count items."""
 
     def _side(self) -> Side:
         raise NotImplementedError
+
+    def __truediv__(self, other: "Term") -> "Ratios":
+        return divide(self, other)
+
+    def __rtruediv__(self, other: "Term") -> "Ratios":
+        return divide(other, self)
+
+
+class Combinable(Divisible):
+    """The operators that tables share with the results of those operators."""
+
+    _holding: TableMaker
 
     def __and__(self, other: "Operand") -> "Combination":
         return apply("&", self, other)
@@ -63,17 +74,30 @@ class Combinable:
 
 
 Operand = Combinable | State | Expression
+Term = Divisible | State | Expression
 
 
-class Combination(Combinable, Comparison):
-    """The result of ``&`` or ``-`` on tables. It combines further with those and ``|``."""
+class DivisibleComparison(Divisible, Comparison):
+    """A comparison that counts a set of items in each group."""
 
-    def __init__(self, keys: Contents, operation: Operation) -> None:
-        super().__init__(keys, "comparison")
-        self._operation = operation
+    @abstractmethod
+    def _formula_of_groups(self) -> Node:
+        """Return a formula that gives each group's set, filtered out or not."""
 
     def _side(self) -> Side:
-        return Side(self._keys, self._operation)
+        node = self._formula_of_groups()
+        return Side(self._kept, node if self._kept is self._keys else only_within(node, self._kept))
+
+
+class Combination(Combinable, DivisibleComparison):
+    """The result of ``&`` or ``-`` on tables. It combines further with those, ``|`` and ``/``."""
+
+    def __init__(self, keys: Contents, operation: Node, make_table: TableMaker) -> None:
+        super().__init__(keys, "comparison")
+        self._operation, self._holding = operation, make_table
+
+    def _formula_of_groups(self) -> Node:
+        return self._operation
 
     def __or__(self, other: Operand) -> "Combination":
         return apply("|", self, other)
@@ -86,25 +110,83 @@ class Combination(Combinable, Comparison):
         return Formula(self._operation)
 
     def _answer(self, groups: Codes, tail: float | None) -> Floats:
-        matched = [self._match(leaf, groups) for leaf in self._formula.leaves]
-        return self._formula.question(np.array(matched)).answers(tail)
+        return question_for(self._formula, self._keys, groups).answers(tail)
 
-    def _match(self, leaf: Leaf, groups: Codes) -> NDArray[np.uint32]:
-        """Find the leaf's group for each of these. A sketch stands for them all."""
-        if not isinstance(leaf, TableLeaf):
-            return np.zeros(len(groups), np.uint32)
-        keys = with_times_like(leaf.keys, self._keys)
-        if len(keys.groups) < len(leaf.keys.groups):
-            raise IncompatibleSketches(
-                "expected each time in a key of text to have one spelling, since it meets a table "
-                "of times only after another comparison; truncate that key first"
-            )
-        return keys.groups.find(self._keys.key_columns(keys.names, groups), len(groups), grow=False)
+    def _one(self, group: Codes) -> Expression:
+        return Expression(at_group(self._operation, self._keys, group))
+
+    def to_table(self) -> Any:
+        """Return the result as a table of MinCount, which can be stored, merged and compared again.
+
+        Each group is what ``to_sketch`` gives: it holds no hash of an item that was subtracted.
+
+        Examples
+        --------
+        >>> pages = nu.SketchTable(nu.MinCount()).update({"page": list("aab")}, [1, 2, 2])
+        >>> (pages - nu.MinCount().update([1])).to_table()
+        <SketchTable of MinCount(k=4096): 2 groups>
+        page  estimate
+        a            1
+        b            1
+        """
+        require_mincount(
+            self._keys.template, "to_table needs tables", "SketchTable(MinCount(4096))"
+        )
+        with self._lock:
+            made = self._kept.keys_alone()
+            question = question_for(self._formula, self._keys, self._numbers)
+        question.to_table(made.groups, np.arange(len(made.groups), dtype=np.uint32))
+        return self._holding(made)
+
+
+class Ratios(Comparison):
+    """The result of ``/`` on tables: a ratio for each group, which is NaN over nothing."""
+
+    def __init__(self, keys: Contents, numerator: Node, denominator: Node) -> None:
+        super().__init__(keys, "ratio", is_rate=True)
+        self._sides = numerator, denominator
+        self._formulas = Formula(numerator), Formula(denominator)
+        self._was_saturated = False
+        # Only a third operand can make the answer depend on the groups.
+        has_third = sum(len(formula.leaves) for formula in self._formulas) > 2
+        is_limited = has_third and traits_of(keys.template).keeps_ranks
+        require_divisible(
+            keys.template, *self._questions(self._numbers[: None if is_limited else 0])
+        )
+
+    def _questions(self, groups: Codes) -> list[Question]:
+        return [question_for(formula, self._keys, groups) for formula in self._formulas]
+
+    def _answer(self, groups: Codes, tail: float | None) -> Floats:
+        numerator, denominator = self._questions(groups)
+        answers, self._was_saturated = numerator.ratios(denominator, tail)
+        return answers
+
+    def _warn_if_saturated(self, values: Floats) -> None:
+        """A ratio is also unbounded where its denominator might be empty, which is no fault."""
+        if self._was_saturated:
+            warn_saturated()
+
+    def _one(self, group: Codes) -> Ratio:
+        return Ratio(*(at_group(side, self._keys, group) for side in self._sides))
 
 
 def apply(operator: str, left: object, right: object) -> Combination:
     if not (isinstance(left, Operand) and isinstance(right, Operand)):
         return NotImplemented  # type: ignore[no-any-return]
+    keys, first, second = _align(operator, left, right)
+    make_table = next(x._holding for x in (left, right) if isinstance(x, Combinable))
+    return Combination(keys, combine(operator, first, second), make_table)
+
+
+def divide(left: object, right: object) -> Ratios:
+    if not (isinstance(left, Term) and isinstance(right, Term)):
+        return NotImplemented  # type: ignore[no-any-return]
+    return Ratios(*_align("/", left, right))
+
+
+def _align(operator: str, left: Term, right: Term) -> tuple[Contents, Node, Node]:
+    """Return the keys of the result, and each side as it is now."""
     # A copy of each side is taken under its own lock, so no two locks are ever held together.
     first, second = _side_of(left), _side_of(right)
     if first.contents is not None and second.contents is not None:
@@ -115,33 +197,34 @@ def apply(operator: str, left: object, right: object) -> Combination:
     first, second = first.frozen(), second.frozen()
     assert first.node is not None
     assert second.node is not None
-    operation = combine(operator, first.node, second.node)
-    return Combination(_keys_of_result(operation, first.contents, second.contents), operation)
+    template = first.node.template._common(second.node.template)
+    keys = _keys_of_result(operator, template, first.contents, second.contents)
+    return keys, first.node, second.node
 
 
-def _side_of(operand: Operand) -> Side:
-    return operand._side() if isinstance(operand, Combinable) else Side(None, node_of(operand))
+def _side_of(operand: Term) -> Side:
+    return operand._side() if isinstance(operand, Divisible) else Side(None, node_of(operand))
 
 
 def _check_keys(left: Contents, right: Contents) -> None:
     fewer, more = sorted([left, right], key=lambda contents: len(contents.names))
     if not set(fewer.names) <= set(more.names):
         raise IncompatibleSketches(
-            "expected one table to have all the keys of the other, "
-            f"got {list(left.names)} and {list(right.names)}"
+            f"expected one table to have all the keys of the other, got {list(left.names)} and "
+            f"{list(right.names)}; give them the same keys with rollup or assign"
         )
     fewer.types_with(more)
 
 
 def _keys_of_result(
-    operation: Operation, left: Contents | None, right: Contents | None
+    operator: str, template: State, left: Contents | None, right: Contents | None
 ) -> Contents:
     """Take the groups of the left side, unless it stands for several of the right side's."""
     sides = [side for side in (left, right) if side is not None]
     widest = max(sides, key=lambda side: len(side.names))
-    keys = Contents(operation.template, widest.names)
+    keys = Contents(template, widest.names)
     is_left_unused = left is not None and not left.names and not len(left.groups)
-    if operation.operator == "|":
+    if operator == "|":
         sources = [side for side in sides if len(side.names) == len(widest.names)]
     else:
         sources = [] if is_left_unused else [widest]

@@ -1,4 +1,4 @@
-"""Pictures of a table's answers. Keys are users' text, so Matplotlib may not read them as TeX."""
+"""A table's answers along one key, as lines or bars."""
 
 import datetime as dt
 from collections import defaultdict
@@ -6,34 +6,33 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nunique._columns import column_of
 from nunique._columns.convert import to_datetime64
 from nunique._columns.values import missing_last
-from nunique._display import printable
 from nunique._extras import require
 from nunique._time.columns import as_times
 from nunique.plot._axes import given_or_new, ticker
+from nunique.plot._labels import MOST_TICKS, label_of, label_ticks
 from nunique.table._answers import Answers, Floats
-from nunique.table._comparing.pairs import Pairs
+from nunique.table._comparing.comparison import Comparison
+from nunique.table._comparing.periods import Frequency, Growth
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_SERIES = 100
 _MOST_SERIES_IN_LEGEND = 20
-_MOST_VALUES = 2000
-_MOST_TICKS = 26
 _MOST_CATEGORY_LABELS = 300  # More cannot be read at any size, and take seconds to lay out.
-_MOST_ROWS_WITH_FIGURES = 16
-_LABEL_WIDTH = 30
 
 # Matplotlib's colours start again after this many lines.
 _COLOURS = 10
 _LINE_STYLES = ("solid", "dashed", "dotted", "dashdot")
 _HATCHES = (None, "//")
 _BAR_WIDTH = 0.8
+
+# From the axis outwards.
+_GROWTH_COLOURS = {"retained": "C0", "resurrected": "C1", "new": "C2", "churned": "C3"}
 
 # The numbers of the rows that have each value of the other keys.
 Series = dict[tuple[Any, ...], list[int]]
@@ -44,7 +43,10 @@ def counts(
 ) -> "Axes":
     """Plot the estimates along a key: a line and its band for each series of the other keys.
 
-    A key of categories, which are neither numbers nor times, gets bars with error bars instead.
+    A key of categories, which are neither numbers nor times, gets bars with error bars instead,
+    and so does a frequency. One series of growth gets stacked bars, with churn below the axis.
+    Rates are drawn as percentages.
+
     `table` is a SketchTable or a comparison of tables. A missing value of the key is left out.
     """
     if not isinstance(table, Answers):
@@ -64,16 +66,29 @@ def counts(
         )
     figures, ax = np.array([table.estimates(), *table.intervals(confidence)]), given_or_new(ax)
     values = [row[at] for row in rows]
+    others = [name for name in names if name != key]
+    is_rate = isinstance(table, Comparison) and table._is_rate
+    is_stacked = (
+        isinstance(table, Growth) and key == table._name and len({x[:-1] for x in series}) == 1
+    )
     if (places := _lay_out_quantities(ax, values)) is None:
         drawn = _draw_bars(ax, series, _lay_out_categories(ax, values), figures)
+    elif isinstance(table, Frequency) and key == "times":
+        drawn = _draw_bars(ax, series, places, figures)
+    elif is_stacked:
+        drawn, others = _draw_growth(ax, series, places, figures), ["growth"]
     else:
         drawn = _draw_lines(ax, series, places, figures)
-    if len(names) > 1 and 0 < len(drawn) <= _MOST_SERIES_IN_LEGEND:
-        _add_legend(ax, drawn, ", ".join(_label(name) for name in names if name != key))
-    ax.set_xlabel(_label(key), parse_math=False)
-    ax.set_ylabel(f"estimate, with its {100 * confidence:g}% interval")
-    ax.set_ylim(bottom=0)
-    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+    if others and 0 < len(drawn) <= _MOST_SERIES_IN_LEGEND:
+        _add_legend(ax, drawn, ", ".join(map(label_of, others)), is_outside=is_stacked)
+    ax.set_xlabel(label_of(key), parse_math=False)
+    ax.set_ylabel(f"{'rate' if is_rate else 'estimate'}, with its {100 * confidence:g}% interval")
+    if not is_stacked:
+        # A change of a few percent would vanish on an axis from 0.
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], 0) if is_rate else 0)
+    ax.yaxis.set_major_formatter(
+        ticker.PercentFormatter(1) if is_rate else ticker.StrMethodFormatter("{x:,.10g}")
+    )
     return ax
 
 
@@ -83,7 +98,7 @@ def _draw_lines(ax: "Axes", series: Series, places: list[Any], figures: Floats) 
         style = _LINE_STYLES[len(lines) // _COLOURS % len(_LINE_STYLES)]
         members.sort(key=places.__getitem__)
         x, (estimates, low, high) = [places[number] for number in members], figures[:, members]
-        label, marker = ", ".join(map(_label, others)), "." if len(x) <= 60 else ""
+        label, marker = ", ".join(map(label_of, others)), "." if len(x) <= 60 else ""
         (line,) = ax.plot(x, estimates, marker=marker, linestyle=style, label=label)
         ax.fill_between(x, low, high, color=line.get_color(), alpha=0.25, lw=0)
         lines.append(line)
@@ -97,20 +112,41 @@ def _draw_bars(ax: "Axes", series: Series, places: list[Any], figures: Floats) -
         width = _BAR_WIDTH / len(series)
         x = np.array([places[i] for i in members]) + (len(bars) + 0.5) * width - _BAR_WIDTH / 2
         estimates, low, high = figures[:, members]
-        label, hatch = ", ".join(map(_label, others)), _HATCHES[len(bars) // _COLOURS % 2]
+        label, hatch = ", ".join(map(label_of, others)), _HATCHES[len(bars) // _COLOURS % 2]
         bars.append(ax.bar(x, estimates, width, label=label, hatch=hatch))
         ax.vlines(x, low, high, color="black", lw=1)
     return bars
 
 
+def _draw_growth(ax: "Axes", series: Series, places: list[Any], figures: Floats) -> list[Any]:
+    """Stack the parts of one series. Each has its own error bar, at its outer end."""
+    axis: Any = ax.xaxis
+    axis.update_units(places)
+    ticks, periods = np.unique(np.asarray(axis.convert_units(places), float), return_inverse=True)
+    width = _BAR_WIDTH * (np.diff(ticks).min() if len(ticks) > 1 else 1)
+    parts, tops, bars = {x[-1]: rows for x, rows in series.items()}, np.zeros(len(ticks)), {}
+    for number, (part, colour) in enumerate(_GROWTH_COLOURS.items()):
+        if part not in parts:
+            continue
+        at, (estimates, low, high) = periods[parts[part]], figures[:, parts[part]]
+        base, sign = (np.zeros(len(at)), -1) if part == "churned" else (tops[at], 1)
+        bars[part] = ax.bar(ticks[at], sign * estimates, width, base, color=colour, label=part)
+        beside = ticks[at] + width * (number % 3 - 1) / 4 * (sign > 0)
+        ax.vlines(beside, base + sign * low, base + sign * high, color="black", lw=0.8)
+        tops[at] += estimates
+    ax.axhline(0, color="black", lw=0.8)
+    ax.use_sticky_edges = False  # Otherwise the base of a short upper bar can end the axis.
+    return [bars[part] for part in ("new", "resurrected", "retained", "churned") if part in bars]
+
+
 def _lay_out_categories(ax: "Axes", values: list[Any]) -> list[Any]:
     """Give each distinct value a tick and a label, and return where each value goes."""
     distinct = sorted(set(values) - {None}, key=missing_last)
-    if len(distinct) <= _MOST_TICKS:
+    if len(distinct) <= MOST_TICKS:
         style: dict[str, Any] = {"rotation": 45, "ha": "right"}
     else:
         style = {"rotation": 90, "size": min(10, max(3, 380 / len(distinct)))}
-    _label_ticks(ax.xaxis, distinct, most=_MOST_CATEGORY_LABELS, **style)
+    label_ticks(ax.xaxis, distinct, most=_MOST_CATEGORY_LABELS, **style)
     places = {value: place for place, value in enumerate(distinct)}
     return [places.get(value) for value in values]
 
@@ -139,84 +175,10 @@ def _lay_out_quantities(ax: "Axes", values: list[Any]) -> list[Any] | None:
     return None
 
 
-def _add_legend(ax: "Axes", lines: list[Any], title: str) -> None:
+def _add_legend(ax: "Axes", lines: list[Any], title: str, *, is_outside: bool) -> None:
     # The labels are set afterwards, since Matplotlib drops any that starts with an underscore.
-    legend = ax.legend(lines, ["series"] * len(lines), title=title)
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if is_outside else {}
+    legend = ax.legend(lines, ["series"] * len(lines), title=title, **place)
     legend.get_title().set_parse_math(False)
     for text, line in zip(legend.get_texts(), lines, strict=True):
         text.set(text=line.get_label(), parse_math=False)
-
-
-def matrix(result: Answers, *, ax: "Axes | None" = None) -> "Axes":
-    """Plot an overlap or a retention, coloured by each cell's share of its row's own count.
-
-    An overlap's cells show their estimates, and a retention's their shares of the cohort.
-    """
-    if not isinstance(result, Pairs):
-        raise TypeError(f"expected an overlap or a retention, got {type(result).__name__}")
-    key, added = result._names
-    is_retention = added == "cohort"
-    down, across = (added, key) if is_retention else (key, added)
-    values, cells = _pivot(result, down, across)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        shares = np.minimum(cells / np.diagonal(cells)[:, None], 1)
-
-    ax = given_or_new(ax)
-    # The diagonal is always the whole, and would leave the other cells few colours.
-    off_diagonal = np.nan_to_num(shares[~np.eye(len(values), dtype=bool)])
-    top = off_diagonal.max(initial=0) or 1
-    image = ax.imshow(shares, cmap="Blues", vmin=0, vmax=top, aspect="auto")
-    share_of = "the cohort" if is_retention else "the row"
-    percent = ticker.PercentFormatter(1)
-    ax.figure.colorbar(image, ax=ax, format=percent, label=f"share of {share_of}")
-    if len(values) <= _MOST_ROWS_WITH_FIGURES:
-        size = min(10, 90 / len(values))
-        for (row, column), share in np.ndenumerate(shares):
-            if not np.isnan(share):
-                is_count = row == column or not is_retention
-                text = _short_count(cells.item(row, column)) if is_count else f"{share:.0%}"
-                colour = "white" if share > 0.6 * top else "black"
-                ax.text(column, row, text, ha="center", va="center", color=colour, size=size)
-    _label_ticks(ax.xaxis, values, rotation=45, ha="right")
-    _label_ticks(ax.yaxis, values)
-    ax.set_xlabel(_label(across), parse_math=False)
-    ax.set_ylabel(_label(down), parse_math=False)
-    return ax
-
-
-def _pivot(result: Answers, down: str, across: str) -> tuple[list[Any], NDArray[np.float64]]:
-    """Return the key's values, and a square of estimates with NaN where there is no pair."""
-    names, rows = result._key_rows()
-    columns = {name: [row[at] for row in rows] for at, name in enumerate(names)}
-    row_keys, column_keys = columns.pop(down), columns.pop(across)
-    if varying := [name for name, column in columns.items() if len(set(column)) > 1]:
-        raise ValueError(
-            f"expected one matrix, got one for each value of {varying}; filter or roll up the "
-            "table first"
-        )
-    places = {value: place for place, value in enumerate(dict.fromkeys(row_keys))}
-    if not 0 < len(places) <= _MOST_VALUES:
-        raise ValueError(f"expected 1 to {_MOST_VALUES:,} values to draw, got {len(places):,}")
-    cells = np.full((len(places), len(places)), np.nan)
-    cells[[places[x] for x in row_keys], [places[x] for x in column_keys]] = result.estimates()
-    return list(places), cells
-
-
-def _label_ticks(axis: Any, values: list[Any], most: int = _MOST_TICKS, **style: Any) -> None:
-    step = -(-len(values) // most)
-    labels = list(map(_label, values[::step]))
-    axis.set_ticks(range(0, len(values), step), labels, parse_math=False, **style)
-
-
-def _label(value: object) -> str:
-    if isinstance(value, dt.datetime) and value.time() == dt.time():
-        value = value.date()
-    text = printable(str(value))
-    return text if len(text) <= _LABEL_WIDTH else text[: _LABEL_WIDTH - 3] + "..."
-
-
-def _short_count(count: float) -> str:
-    for unit, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if count >= 0.9995 * unit:
-            return f"{count / unit:.3g}{suffix}"
-    return f"{count:.3g}"
