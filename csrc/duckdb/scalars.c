@@ -2,18 +2,23 @@
 #include "duckdb/blobs.h"
 #include "duckdb/functions.h"
 
-#define MOST_ARGUMENTS 2
+#define MOST_ARGUMENTS 3
 #define DEFAULT_CONFIDENCE 0.95
 
 typedef struct evaluation evaluation;
 
+/* The fields of a struct, which are DOUBLEs. An interval has only the last two. */
+static const char *fields[] = {"estimate", "low", "high"};
+enum { INTERVAL_FIELDS = 2, ANSWER_FIELDS = 3 };
+
 typedef struct {
     const char *name;
     duckdb_type_id parameters[MOST_ARGUMENTS];
-    duckdb_type_id result_type; /* a struct is an interval */
+    duckdb_type_id result_type;
     /* Writes one row's result. The BLOBs among its arguments have been decoded. */
     bool (*evaluate_row)(evaluation *e, size_t row);
 
+    size_t field_count; /* of a struct */
     bool last_is_optional;
     bool skips_nulls; /* otherwise any null argument makes a null result */
 
@@ -35,6 +40,21 @@ struct evaluation {
 
 static void write_double(duckdb_vector results, size_t row, double value) {
     ((double *)duckdb.vector_get_data(results))[row] = value;
+}
+
+static void write_fields(evaluation *e, size_t row, const double *values) {
+    for (size_t i = 0; i < e->function->field_count; i++)
+        write_double(duckdb.struct_vector_get_child(e->results, i), row, values[i]);
+}
+
+/* Reads an optional confidence, as the chance of erring on each side. */
+static bool read_tail(evaluation *e, size_t row, size_t argument, double *tail) {
+    double confidence = argument < e->argument_count
+                            ? ((const double *)duckdb.vector_get_data(e->arguments[argument]))[row]
+                            : DEFAULT_CONFIDENCE;
+    *tail = (1 - confidence) / 2;
+    return (confidence > 0 && confidence < 1) ||
+           nu_fail(&e->error, "expected 0 < confidence < 1, got %g", confidence);
 }
 
 /* ---- The functions ---- */
@@ -79,34 +99,65 @@ static bool estimate_of(evaluation *e, size_t row) {
 }
 
 static bool interval_of(evaluation *e, size_t row) {
-    double confidence = e->argument_count > 1
-                            ? ((const double *)duckdb.vector_get_data(e->arguments[1]))[row]
-                            : DEFAULT_CONFIDENCE;
-    if (!(confidence > 0 && confidence < 1))
-        return nu_fail(&e->error, "expected 0 < confidence < 1, got %g", confidence);
+    double tail;
     nu_interval interval;
-    if (!nu_check(&e->error, nu_sketch_interval(e->sketches[0], (1 - confidence) / 2, &interval)))
+    if (!read_tail(e, row, 1, &tail) ||
+        !nu_check(&e->error, nu_sketch_interval(e->sketches[0], tail, &interval)))
         return false;
-    write_double(duckdb.struct_vector_get_child(e->results, 0), row, interval.low);
-    write_double(duckdb.struct_vector_get_child(e->results, 1), row, interval.high);
+    write_fields(e, row, (double[ANSWER_FIELDS]){interval.low, interval.high});
     return true;
+}
+
+/* Checks the status of a call that compared the row's two sketches. */
+static bool check_comparison(evaluation *e, nu_status status) {
+    const nu_settings *a = nu_sketch_settings(e->sketches[0]);
+    if (status == NU_BAD_SETTINGS)
+        return nu_fail(&e->error, "%s can answer only unions; use MinCount to compare sets",
+                       nu_describe_kind(a->kind)->name);
+    return nu_check_pair(&e->error, status, a, nu_sketch_settings(e->sketches[1]));
 }
 
 typedef nu_status (*comparer)(nu_sketch *a, nu_sketch *b, double *result);
 
 static bool compare(evaluation *e, size_t row, comparer question) {
-    const nu_settings *a = nu_sketch_settings(e->sketches[0]);
-    const nu_settings *b = nu_sketch_settings(e->sketches[1]);
-    nu_settings common;
-    if (!nu_check_pair(&e->error, nu_common_settings(a, b, &common), a, b)) return false;
     double result;
-    nu_status status = question(e->sketches[0], e->sketches[1], &result);
-    if (status == NU_BAD_SETTINGS)
-        return nu_fail(&e->error, "%s can answer only unions; use MinCount to compare sets",
-                       nu_describe_kind(a->kind)->name);
-    if (!nu_check(&e->error, status)) return false;
+    if (!check_comparison(e, question(e->sketches[0], e->sketches[1], &result))) return false;
     write_double(e->results, row, result);
     return true;
+}
+
+static bool ratio_of(evaluation *e, size_t row) {
+    double tail;
+    nu_answer ratio;
+    if (!read_tail(e, row, 2, &tail) ||
+        !check_comparison(e, nu_sketch_ratio(e->sketches[0], e->sketches[1], tail, &ratio)))
+        return false;
+    write_fields(e, row, (double[]){ratio.estimate, ratio.low, ratio.high});
+    return true;
+}
+
+static bool combine(evaluation *e, size_t row, nu_operator operation) {
+    const nu_settings *settings = nu_sketch_settings(e->sketches[0]);
+    if (settings->kind != NU_MINCOUNT)
+        return nu_fail(&e->error,
+                       "expected MinCounts, as from nu_sketch(x, nu_mincount(4096)), got %s; for "
+                       "the size alone, call %s_estimate",
+                       nu_describe_kind(settings->kind)->name, e->function->name);
+    nu_sketch *result;
+    if (!nu_check(&e->error, nu_sketch_new(settings, &result))) return false;
+    bool is_written =
+        check_comparison(e, nu_sketch_combine(e->sketches[0], e->sketches[1], operation, result)) &&
+        nu_write_blob(e->results, row, result, &e->image, &e->error);
+    nu_sketch_free(result);
+    return is_written;
+}
+
+static bool intersection_sketch_of(evaluation *e, size_t row) {
+    return combine(e, row, NU_INTERSECTION);
+}
+
+static bool difference_sketch_of(evaluation *e, size_t row) {
+    return combine(e, row, NU_DIFFERENCE);
 }
 
 static nu_status jaccard_index(nu_sketch *a, nu_sketch *b, double *index) {
@@ -143,10 +194,25 @@ static const scalar scalars[] = {
      {DUCKDB_BLOB, DUCKDB_DOUBLE},
      DUCKDB_STRUCT,
      interval_of,
+     INTERVAL_FIELDS,
      .last_is_optional = true},
     COMPARISON("nu_intersection_estimate", intersection_of),
     COMPARISON("nu_difference_estimate", difference_of),
     COMPARISON("nu_jaccard", jaccard_of),
+    {"nu_intersection",
+     {DUCKDB_BLOB, DUCKDB_BLOB},
+     DUCKDB_BLOB,
+     .evaluate_row = intersection_sketch_of},
+    {"nu_difference",
+     {DUCKDB_BLOB, DUCKDB_BLOB},
+     DUCKDB_BLOB,
+     .evaluate_row = difference_sketch_of},
+    {"nu_ratio",
+     {DUCKDB_BLOB, DUCKDB_BLOB, DUCKDB_DOUBLE},
+     DUCKDB_STRUCT,
+     ratio_of,
+     ANSWER_FIELDS,
+     .last_is_optional = true},
 };
 
 /* ---- What DuckDB calls ---- */
@@ -154,7 +220,7 @@ static const scalar scalars[] = {
 static void write_null(evaluation *e, size_t row) {
     duckdb_set_null(e->results, row);
     /* DuckDB expects the fields of a null struct to be null too. */
-    for (size_t i = 0; e->function->result_type == DUCKDB_STRUCT && i < 2; i++)
+    for (size_t i = 0; i < e->function->field_count; i++)
         duckdb_set_null(duckdb.struct_vector_get_child(e->results, i), row);
 }
 
@@ -192,13 +258,14 @@ static void evaluate(duckdb_call call, duckdb_chunk chunk, duckdb_vector results
 
 /* ---- Registering ---- */
 
-static duckdb_type create_result_type(duckdb_type_id id) {
-    if (id != DUCKDB_STRUCT) return duckdb.create_logical_type(id);
-    duckdb_type bound = duckdb.create_logical_type(DUCKDB_DOUBLE);
-    duckdb_type interval = duckdb.create_struct_type((duckdb_type[]){bound, bound},
-                                                     (const char *[]){"low", "high"}, 2);
-    duckdb.destroy_logical_type(&bound);
-    return interval;
+static duckdb_type create_result_type(const scalar *function) {
+    size_t count = function->field_count;
+    if (!count) return duckdb.create_logical_type(function->result_type);
+    duckdb_type field = duckdb.create_logical_type(DUCKDB_DOUBLE);
+    duckdb_type made = duckdb.create_struct_type((duckdb_type[]){field, field, field},
+                                                 fields + ANSWER_FIELDS - count, count);
+    duckdb.destroy_logical_type(&field);
+    return made;
 }
 
 static bool add_overload(duckdb_scalar_set set, const scalar *function, size_t arguments) {
@@ -209,7 +276,7 @@ static bool add_overload(duckdb_scalar_set set, const scalar *function, size_t a
         duckdb.scalar_function_add_parameter(overload, type);
         duckdb.destroy_logical_type(&type);
     }
-    duckdb_type result = create_result_type(function->result_type);
+    duckdb_type result = create_result_type(function);
     duckdb.scalar_function_set_return_type(overload, result);
     duckdb.destroy_logical_type(&result);
 
@@ -222,7 +289,8 @@ static bool add_overload(duckdb_scalar_set set, const scalar *function, size_t a
 }
 
 static bool register_scalar(duckdb_connection connection, const scalar *function) {
-    size_t arguments = function->parameters[1] == DUCKDB_NO_TYPE ? 1 : 2;
+    size_t arguments = MOST_ARGUMENTS;
+    while (function->parameters[arguments - 1] == DUCKDB_NO_TYPE) arguments--;
     duckdb_scalar_set set = duckdb.create_scalar_function_set(function->name);
     bool is_registered =
         add_overload(set, function, arguments) &&

@@ -75,6 +75,29 @@ def test_estimates_and_intervals(con, kind, count):
         assert select(con, f"nu_interval($1{extra})", sketch) == {"low": low, "high": high}
 
 
+@pytest.mark.parametrize("count", [10, 20_000])
+def test_ratios(con, kind, count):
+    a, b = kind.of(range(count // 2)), kind.of(range(count), kind.sizes[2])
+    if kind.cls is nu.LinearCounter:
+        with pytest.raises(duckdb.Error, match="nu_ratio: LinearCounter can answer only unions"):
+            select(con, "nu_ratio($1, $2)", a, b)
+        return
+    for extra, confidence in [("", 0.95), (", 0.5", 0.5)]:
+        low, high = (a / b).interval(confidence)
+        expected = {"estimate": (a / b).estimate(), "low": low, "high": high}
+        assert select(con, f"nu_ratio($1, $2{extra})", a, b) == expected
+    assert math.isnan(select(con, "nu_ratio($1, $2).high", a, kind.make()))
+    nulls = "nu_ratio(s, t).high FROM (VALUES ($1, NULL), ($1, $1)) v(s, t)"
+    assert con.execute(f"SELECT {nulls}", [a.to_bytes()]).fetchall()[0] == (None,)
+
+
+@pytest.mark.parametrize("count", [10, 20_000])
+def test_intersections_and_differences_are_sketches(con, count):
+    a, b = nu.MinCount(64).update(range(count)), nu.MinCount().update(range(count // 2, 2 * count))
+    assert select(con, "nu_intersection($1, $2)", a, b) == (a & b).to_sketch().to_bytes()
+    assert select(con, "nu_difference($1, $2)", a, b) == (a - b).to_sketch().to_bytes()
+
+
 def test_a_saturated_sketch_has_no_upper_bound(con):
     full = nu.LinearCounter(8).update(range(1000))
     assert select(con, "nu_interval($1).high", full) == math.inf
@@ -118,6 +141,10 @@ def test_golden_files_pass_through(con):
     ("message", "expression"),
     [
         ("nu_sketch: expected a sketch as the template, got NULL", "nu_sketch(1, NULL)"),
+        ("got HyperLogLog; .* nu_difference_estimate", "nu_difference(nu_sketch(1), nu_sketch(1))"),
+        ("of one kind", "nu_intersection(nu_mincount(9), nu_sketch(1))"),
+        ("of one kind", "nu_ratio(nu_mincount(9), nu_sketch(1))"),
+        ("nu_ratio: expected 0 < confidence < 1", "nu_ratio(nu_sketch(1), nu_sketch(1), 95)"),
         ("template, got NULL", "nu_sketch(i, if(i < 9, nu_mincount(9), NULL)) FROM range(10) r(i)"),
         ("of ExpSketch; use nu_weighted_sketch", "nu_sketch(1, nu_expsketch(9))"),
         ("of MinCount; use nu_sketch", "nu_weighted_sketch(1, 1, nu_mincount(9))"),
