@@ -14,6 +14,7 @@ SECTIONS = [
     "streams",
     "groups",
     "tables",
+    "rates",
     "profiles",
     "calls",
     "kinds",
