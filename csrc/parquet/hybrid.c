@@ -59,8 +59,8 @@ static void unpack_any_groups(const uint8_t *from, unsigned width, size_t groups
     switch (width) {
         FOUR_WIDTHS(1)
         FOUR_WIDTHS(5)
-        FOUR_WIDTHS(9) FOUR_WIDTHS(13) FOUR_WIDTHS(17) default
-            : unpack_groups(from, width, groups, out);
+        FOUR_WIDTHS(9)
+        FOUR_WIDTHS(13) FOUR_WIDTHS(17) default : unpack_groups(from, width, groups, out);
     }
 }
 

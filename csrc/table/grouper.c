@@ -111,7 +111,7 @@ static nu_status look_in_grid(nu_table *table, nu_grouper *grouper, const uint32
     for (size_t i = 0; i < n; i++) groups[i] = known[places[i]];
     if (nu_are_all_known(groups, n)) return NU_OK;
 
-    uint32_t rows[NU_BLOCK], tuples[NU_MOST_GRID_KEYS * NU_BLOCK], found[NU_BLOCK];
+    uint32_t rows[NU_BLOCK], tuples[NU_MOST_GRID_KEYS * NU_BLOCK] = {0}, found[NU_BLOCK];
     size_t count = 0;
     for (size_t i = 0; i < n; i++) {
         rows[count] = (uint32_t)i;

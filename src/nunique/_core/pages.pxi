@@ -139,5 +139,5 @@ cdef class PageRows:
         return made
 
     def arrays(self):
-        """Return copies of the values' bytes, and of the flags of the missing, which may be none."""
+        """Return copies of the values' bytes, and of the missing rows' flags, if any."""
         return bytes_of(&self.own.values), bytes_of(&self.own.missing)
