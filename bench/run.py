@@ -16,6 +16,7 @@ SECTIONS = [
     "tables",
     "rates",
     "profiles",
+    "nightly",
     "calls",
     "kinds",
     "storage",
