@@ -9,7 +9,7 @@ static nu_status read_rows(nu_page page, size_t at_once, nu_page_rows *rows) {
     return status;
 }
 
-static bool are_equal(nu_buffer a, nu_buffer b) {
+static bool same_bytes(nu_buffer a, nu_buffer b) {
     return a.size == b.size && (!a.size || !memcmp(a.data, b.data, a.size));
 }
 
@@ -40,8 +40,8 @@ static void check_page(nu_page page, size_t at_once) {
     CHECK(read_rows(page, at_once, &pieces) == status);
     if (!status) {
         CHECK(whole.count == page.rows_left && pieces.count == whole.count);
-        CHECK(are_equal(whole.values, pieces.values) && are_equal(whole.ends, pieces.ends));
-        CHECK(are_equal(whole.heap, pieces.heap) && are_equal(whole.missing, pieces.missing));
+        CHECK(same_bytes(whole.values, pieces.values) && same_bytes(whole.ends, pieces.ends));
+        CHECK(same_bytes(whole.heap, pieces.heap) && same_bytes(whole.missing, pieces.missing));
         if (page.is_coded) check_codes(page, &whole);
         else if (page.type.form == NU_STORED_STRINGS) check_strings(&whole);
     }
