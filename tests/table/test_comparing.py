@@ -3,7 +3,6 @@
 import datetime as dt
 import operator
 import pickle
-from collections import defaultdict
 from functools import reduce
 
 import numpy as np
@@ -15,9 +14,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nunique as nu
+from grouped_rows import NAMES, sets_of, table_of
 from support import assert_coverage
 
-NAMES = ("country", "week")
 ROWS = st.lists(
     st.tuples(
         st.sampled_from(["DE", "a country with a long name", None]),
@@ -27,20 +26,6 @@ ROWS = st.lists(
     max_size=60,
 )
 OPERATORS = st.sampled_from([operator.and_, operator.sub])
-
-
-def table_of(rows, names=NAMES, template=None):
-    table = nu.SketchTable(nu.MinCount() if template is None else template, keys=names)
-    *keys, items = map(list, zip(*rows, strict=True)) if rows else [[]] * (len(names) + 1)
-    weights = [1] * len(items) if isinstance(template, nu.ExpSketch) else None
-    return table.update(dict(zip(names, keys, strict=True)), items, weights=weights)
-
-
-def sets_of(rows):
-    sets = defaultdict(set)
-    for *key, item in rows:
-        sets[tuple(key)].add(item)
-    return sets
 
 
 def answers(result):

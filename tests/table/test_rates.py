@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import operator
 import pickle
-from collections import Counter, defaultdict
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nunique as nu
+from grouped_rows import sets_of, table_of
 from support import ingest
 
-NAMES = ("country", "week")
 ROWS = st.lists(
     st.tuples(
         st.sampled_from(["DE", "FR", None]), st.integers(0, 5) | st.none(), st.integers(0, 9)
@@ -35,20 +35,6 @@ PAIR_FORMULAS = [
     lambda a, b: (a - b, b - a),
     lambda a, b: (b, a - b),
 ]
-
-
-def table_of(rows, template=None, names=NAMES):
-    table = nu.SketchTable(nu.MinCount() if template is None else template, keys=names)
-    *keys, items = map(list, zip(*rows, strict=True)) if rows else [[]] * (len(names) + 1)
-    weights = [1] * len(items) if isinstance(template, nu.ExpSketch) else None
-    return table.update(dict(zip(names, keys, strict=True)), items, weights=weights)
-
-
-def sets_of(rows):
-    sets = defaultdict(set)
-    for *key, item in rows:
-        sets[tuple(key)].add(item)
-    return sets
 
 
 def sketch_of(template, start, stop):
@@ -88,14 +74,21 @@ def periods_of(rows):
 def test_ratios_of_tables(left, right, formula, template):
     a, b = sets_of(left), sets_of(right)
     groups = list(b if formula is PAIR_FORMULAS[-1] else a)
-    result = operator.truediv(*formula(table_of(left, template), table_of(right, template)))
+    result = operator.truediv(
+        *formula(table_of(left, template=template), table_of(right, template=template))
+    )
     expected = {key: share(*formula(a[key], b[key])) for key in groups}
     assert_exactly(result, expected, 1e-5 if template in FAMILY else 0)
 
 
 @given(ROWS, ROWS, st.sampled_from(ABLE[:2]))
 def test_a_side_with_fewer_keys_stands_for_every_group(left, right, template):
-    t, u, a, b = table_of(left, template), table_of(right, template), sets_of(left), sets_of(right)
+    t, u, a, b = (
+        table_of(left, template=template),
+        table_of(right, template=template),
+        sets_of(left),
+        sets_of(right),
+    )
     by_week, everyone = sets_of(row[1:] for row in right), {row[-1] for row in right}
     assert_exactly(t / u.rollup("week"), {k: share(x, by_week[k[1:]]) for k, x in a.items()})
     assert_exactly(u.total() / t, {k: share(everyone, x) for k, x in a.items()})
@@ -177,7 +170,7 @@ def test_a_saturated_side_warns_but_an_unbounded_ratio_does_not():
         with pytest.warns(nu.SaturationWarning):
             ask()
     few, many = (
-        table_of([(1, 1, -x) for x in range(1, 50)], FAMILY[0]),
+        table_of([(1, 1, -x) for x in range(1, 50)], template=FAMILY[0]),
         sketch_of(FAMILY[0], 0, 10**6),
     )
     assert (few / (few & many)).intervals()[1] == [math.inf]
@@ -237,7 +230,7 @@ def test_frequency(rows, at_least):
 
 @given(ROWS, st.sampled_from(ABLE))
 def test_overlap_and_retention_as_shares_of_a_period(rows, template):
-    sets, table = sets_of(rows), table_of(rows, template)
+    sets, table = sets_of(rows), table_of(rows, template=template)
     expected = {
         (*key, other): share(sets[key] & sets[country, other], sets[key])
         for key in sets
@@ -300,7 +293,7 @@ def test_small_periods_after_a_huge_one_keep_what_is_known():
 
 
 def test_no_item_is_in_more_periods_than_its_series_has():
-    table = table_of([("DE", 0, x) for x in range(999)] + [("FR", 1, 0)], nu.MinCount(64))
+    table = table_of([("DE", 0, x) for x in range(999)] + [("FR", 1, 0)], template=nu.MinCount(64))
     for result in [table.frequency("week"), table.frequency("week") / table.total()]:
         assert result["DE", 2].interval() == (0, 0)
 
@@ -391,7 +384,7 @@ def test_a_stored_result_has_the_common_size_and_goes_on():
 
 
 def test_what_is_printed():
-    table = table_of([("DE", 0, 0), *(("FR", 0, x) for x in range(4000))], nu.MinCount(64))
+    table = table_of([("DE", 0, 0), *(("FR", 0, x) for x in range(4000))], template=nu.MinCount(64))
     for result in [table, table & table, table / table.total()]:
         assert repr(result).splitlines()[1].split()[-3:] == ["estimate", "low", "high"]
     exact = table.filter(country="DE")
@@ -417,14 +410,17 @@ def test_the_hyperloglog_family_takes_two_sketches_by_value(template):
         for refused in [lambda: (a & b) / c, lambda: c / (a - b), lambda: (a & b) / (a & c)]:  # noqa: B023
             with pytest.raises(TypeError, match=r"two different sketches.*use MinCount"):
                 refused()
-    t, u = table_of([("DE", 0, 1), ("FR", 0, 1)], template), table_of([("FR", 0, 2)], template)
+    t, u = (
+        table_of([("DE", 0, 1), ("FR", 0, 1)], template=template),
+        table_of([("FR", 0, 2)], template=template),
+    )
     with pytest.raises(TypeError, match="two different sketches"):
-        (t & u) / table_of([("DE", 0, 1), ("FR", 0, 3)], template)
+        (t & u) / table_of([("DE", 0, 1), ("FR", 0, 3)], template=template)
 
 
 TABLE = table_of([("DE", 0, 1), ("DE", 3, 1)])
-RANKS = table_of([("DE", 0, 1)], nu.HyperLogLog())
-LINEAR = table_of([("DE", 0, 1)], nu.LinearCounter())
+RANKS = table_of([("DE", 0, 1)], template=nu.HyperLogLog())
+LINEAR = table_of([("DE", 0, 1)], template=nu.LinearCounter())
 
 
 @pytest.mark.parametrize(
