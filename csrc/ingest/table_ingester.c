@@ -76,12 +76,30 @@ static bool sift_runs(table_worker *worker, const uint32_t *groups, size_t n) {
     return nu_judge(&worker->run_trial, run_rules, nu_count_bits(live));
 }
 
+static bool is_one_group(const uint32_t *groups, size_t n) {
+    if (groups[0] != groups[n - 1] || groups[0] != groups[n / 2]) return false;
+    uint32_t differences = 0;
+    for (size_t i = 0; i < n; i++) differences |= groups[i] ^ groups[0];
+    return differences == 0;
+}
+
+/* Rows that are sorted by their keys need no gathering, once their cell has stopped growing. A
+   worker may skip the log if it is alone, and if nothing may have to be undone. */
+static nu_state *cell_of_block(const table_ingester *own, const uint32_t *groups, size_t n) {
+    if (own->base.workers > 1 || own->is_changing || groups[0] >= own->table->cell_count)
+        return NULL;
+    nu_state *cell = &own->table->cells[groups[0]];
+    return is_one_group(groups, n) && (cell->registers || cell->threshold) ? cell : NULL;
+}
+
 static nu_status log_block(const table_ingester *own, table_worker *worker, const nu_column *items,
                            const uint32_t *groups, size_t row, size_t n) {
     const nu_config *config = &own->table->config;
     nu_block *block = &worker->block;
     nu_row_entries *read = &worker->read;
     NU_TRY(nu_read_entries(config, block, items, row, n, own->base.options.dropna, read));
+    nu_state *cell = nu_count_bits(block->live) == n ? cell_of_block(own, groups, n) : NULL;
+    if (cell) return nu_insert(config, cell, read->entries, read->weights, n);
     bool has_runs = sift_runs(worker, groups, n);
     if (!has_runs && own->listed_cells && nu_is_awake(&worker->register_trial)) {
         nu_cpu->sift_by_registers((const void *)own->registers_of.data, own->listed_cells,

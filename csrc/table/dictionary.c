@@ -12,6 +12,9 @@
 /* A thread that shares the dictionary gathers this many new values before it locks the rest out. */
 #define NEW_VALUES_FOR_A_LOCK 2048
 
+/* In a translation for a dictionary that cannot grow: it was looked for, and is not there. */
+#define KNOWN_ABSENT (NU_NO_CODE - 1)
+
 /* A value, ready to be searched for. A short one is wholly in its word and its tag: see nu_slot. */
 typedef struct {
     uint64_t word, tag;
@@ -131,7 +134,7 @@ static nu_status look_up(nu_dictionary *d, probe p, bool grow, uint32_t *code) {
     *code = code_in(found);
     if (found->label || !grow) return NU_OK;
     size_t count = nu_items_count(&d->values);
-    if (count == NU_NO_CODE) return NU_TOO_MANY_GROUPS;
+    if (count == KNOWN_ABSENT) return NU_TOO_MANY_GROUPS;
     if (count >= capacity(d->index.log2_slots)) {
         NU_TRY(make_index(d));
         return look_up(d, p, grow, code);
@@ -325,6 +328,11 @@ static bool translate_known(const nu_lookup *lookup, const key_block *keys,
     const uint64_t *words = keys->words, last = keys->column->children[1].length - 1;
     const uint32_t *translation = lookup->translation;
     if (nu_any_bit(keys->singly)) return false;
+    if (words[0] < last + 1 && is_one_run(words, keys->n)) {
+        uint32_t code = translation[words[0]];
+        for (size_t i = 0; i < keys->n; i++) codes[i] = code;
+        return code != NU_NO_CODE;
+    }
     uint64_t outside = 0;
     for (size_t i = 0; i < keys->n; i++) outside |= words[i] | (last - words[i]);
     if (outside >> 63) return false;
@@ -338,7 +346,7 @@ static nu_status translate(nu_dictionary *d, const nu_lookup *lookup, const key_
         uint32_t *known = translation_of(lookup, keys, i);
         if (known && (codes[i] = *known) != NU_NO_CODE) continue;
         NU_TRY(look_up_as_item(d, lookup->block, keys, i, grow, &codes[i]));
-        if (known) *known = codes[i];
+        if (known) *known = codes[i] == NU_NO_CODE && !lookup->grow ? KNOWN_ABSENT : codes[i];
     }
     return NU_OK;
 }
@@ -348,10 +356,16 @@ static nu_status find_keys(nu_dictionary *d, const nu_lookup *lookup, const key_
                            uint32_t *codes, size_t *absent) {
     *absent = 0;
     if (lookup->translation) {
-        if (translate_known(lookup, keys, codes)) return NU_OK;
+        bool are_known = translate_known(lookup, keys, codes);
+        if (are_known && lookup->grow) return NU_OK;
         /* A thread that has the dictionary to itself need not pass twice. */
-        NU_TRY(translate(d, lookup, keys, lookup->grow && !lookup->lock, codes));
-        for (size_t i = 0; i < keys->n; i++) *absent += codes[i] == NU_NO_CODE;
+        if (!are_known) NU_TRY(translate(d, lookup, keys, lookup->grow && !lookup->lock, codes));
+        uint32_t count = 0;
+        for (size_t i = 0, n = keys->n; i < n; i++) {
+            codes[i] += codes[i] == KNOWN_ABSENT;
+            count += codes[i] == NU_NO_CODE;
+        }
+        *absent = count;
         return NU_OK;
     }
     *absent = find_words(d, &lookup->block->values, keys, codes);

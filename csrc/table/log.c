@@ -25,24 +25,23 @@ NU_INLINE uint64_t entry_in(const uint64_t *record, nu_entry_form form) {
     return form == NU_TOKENS ? (uint32_t)record[0] : record[1];
 }
 
-static size_t words_in(const nu_bucket *bucket) {
-    return bucket->start ? (size_t)(bucket->next - bucket->start) : 0;
-}
-
 /* ---- Appending ---- */
 
 /* The capacity stays a whole number of records. */
 static nu_status grow(nu_bucket *bucket, size_t words) {
-    size_t size = words_in(bucket), capacity = nu_max(2 * size, 32 * words);
-    uint64_t *start = nu_realloc(bucket->start, 8 * capacity);
-    if (!start) return NU_NO_MEMORY;
-    *bucket = (nu_bucket){start, start + size, start + capacity};
+    size_t capacity = nu_max(2 * bucket->size, 32 * words);
+    uint64_t *grown = nu_realloc(bucket->words, 8 * capacity);
+    if (!grown) return NU_NO_MEMORY;
+    *bucket = (nu_bucket){grown, bucket->size, capacity};
     return NU_OK;
 }
 
+/* Positions are claimed in one loop and filled in another. Where a few buckets take all the rows,
+   a CPU stops guessing which loads depend on which stores, and in a single loop each row would then
+   wait for the address of the one before. */
 NU_INLINE nu_status append(nu_bucket *buckets, nu_entry_form form, const uint32_t *groups,
                            const uint64_t *entries, const double *weights, size_t n) {
-    /* A loop that vectorises takes the arithmetic off the one that cannot. */
+    /* A loop that vectorises takes the arithmetic off those that cannot. */
     uint32_t offsets[NU_BLOCK];
     uint64_t heads[NU_BLOCK];
     for (size_t i = 0; i < n; i++) {
@@ -50,18 +49,25 @@ NU_INLINE nu_status append(nu_bucket *buckets, nu_entry_form form, const uint32_
         heads[i] =
             (uint64_t)place_in_bucket(groups[i]) << 32 | (form == NU_TOKENS ? entries[i] : 0);
     }
-    for (size_t i = 0; i < n; i++) {
-        nu_bucket *bucket = (void *)((char *)buckets + offsets[i]);
-        if (bucket->next == bucket->end) NU_TRY(grow(bucket, record_words(form)));
-        uint64_t *record = bucket->next;
-        bucket->next = record + record_words(form);
+    size_t positions[NU_BLOCK], claimed = 0;
+    nu_status status = NU_OK;
+    for (; claimed < n; claimed++) {
+        nu_bucket *bucket = (void *)((char *)buckets + offsets[claimed]);
+        if (bucket->size == bucket->capacity && (status = grow(bucket, record_words(form)))) break;
+        size_t position = bucket->size;
+        bucket->size = position + record_words(form);
+        positions[claimed] = position;
+    }
+    for (size_t i = 0; i < claimed; i++) {
+        uint64_t *record =
+            ((nu_bucket *)(void *)((char *)buckets + offsets[i]))->words + positions[i];
         /* There are too many streams of stores for the CPU's own prefetcher. */
         NU_PREFETCH((const void *)((uintptr_t)record + 128));
         record[0] = heads[i];
         if (form != NU_TOKENS) record[1] = entries[i];
         if (form == NU_WEIGHTED_HASHES) record[2] = nu_bits_of(weights[i]);
     }
-    return NU_OK;
+    return status;
 }
 
 nu_status nu_log_append(nu_log *log, nu_entry_form form, const uint32_t *groups,
@@ -75,22 +81,22 @@ nu_status nu_log_append(nu_log *log, nu_entry_form form, const uint32_t *groups,
 
 size_t nu_log_rows(const nu_log *log, nu_entry_form form) {
     size_t words = 0;
-    for (size_t i = 0; log->buckets && i < NU_LOG_BUCKETS; i++) words += words_in(&log->buckets[i]);
+    for (size_t i = 0; log->buckets && i < NU_LOG_BUCKETS; i++) words += log->buckets[i].size;
     return words / record_words(form);
 }
 
 void nu_log_set_mark(const nu_log *log, nu_log_mark *mark) {
     for (size_t i = 0; i < NU_LOG_BUCKETS; i++)
-        mark->sizes[i] = log->buckets ? words_in(&log->buckets[i]) : 0;
+        mark->sizes[i] = log->buckets ? log->buckets[i].size : 0;
 }
 
 void nu_log_cut_back(nu_log *log, const nu_log_mark *mark) {
     for (size_t i = 0; log->buckets && i < NU_LOG_BUCKETS; i++)
-        if (log->buckets[i].start) log->buckets[i].next = log->buckets[i].start + mark->sizes[i];
+        log->buckets[i].size = mark->sizes[i];
 }
 
 void nu_log_free(nu_log *log) {
-    for (size_t i = 0; log->buckets && i < NU_LOG_BUCKETS; i++) free(log->buckets[i].start);
+    for (size_t i = 0; log->buckets && i < NU_LOG_BUCKETS; i++) free(log->buckets[i].words);
     free(log->buckets);
     log->buckets = NULL;
 }
@@ -99,7 +105,7 @@ void nu_log_free(nu_log *log) {
 
 /* One worker's scratch: a bucket's entries and weights by group, and where each group's end. */
 typedef struct {
-    nu_buffer ends, entries, weights;
+    nu_buffer ends, ranks, entries, weights;
     size_t unpolled_steps;
 } sorter;
 
@@ -121,7 +127,7 @@ typedef struct {
 
 #define EACH_RECORD(record, parts, form)                                                           \
     for (nu_bucket *const *part = (parts)->parts; part < (parts)->parts + (parts)->count; part++)  \
-        for (const uint64_t *record = (*part)->start, *end = (*part)->next; record < end;          \
+        for (const uint64_t *record = (*part)->words, *end = record + (*part)->size; record < end; \
              record += record_words(form))
 
 /* A bucket of this many places is small enough to ask whether all its cells are dense. */
@@ -160,19 +166,19 @@ static nu_status insert_unsorted(const drain *d, size_t bucket, const bucket_par
     return NU_OK;
 }
 
-/* A counting sort. */
+/* A counting sort. Each record notes its rank in its group as it is counted, so that the loop that
+   moves them changes no counter, for the reason given at `append`. */
 NU_INLINE void sort_by_group(const bucket_parts *parts, nu_entry_form form, size_t places,
-                             size_t *restrict ends, uint64_t *restrict entries,
-                             double *restrict weights) {
+                             const sorter *s) {
+    size_t *restrict ends = (void *)s->ends.data, *restrict ranks = (void *)s->ranks.data, row = 0;
+    uint64_t *restrict entries = (void *)s->entries.data;
+    double *restrict weights = (void *)s->weights.data;
     memset(ends, 0, places * sizeof *ends);
-    EACH_RECORD (record, parts, form) ends[place_in(record)]++;
-    for (size_t place = 0, start = 0; place < places; place++) {
-        size_t count = ends[place];
-        ends[place] = start;
-        start += count;
-    }
+    EACH_RECORD (record, parts, form) ranks[row++] = ++ends[place_in(record)];
+    for (size_t place = 1; place < places; place++) ends[place] += ends[place - 1];
+    row = 0;
     EACH_RECORD (record, parts, form) {
-        size_t at = ends[place_in(record)]++;
+        size_t at = ends[place_in(record)] - ranks[row++];
         entries[at] = entry_in(record, form);
         if (form == NU_WEIGHTED_HASHES) weights[at] = nu_double_of(record[2]);
     }
@@ -188,14 +194,14 @@ static nu_status insert_sorted(const drain *d, sorter *s, size_t bucket, const b
                                size_t rows) {
     const nu_config *config = d->config;
     NU_TRY(nu_buffer_reserve(&s->ends, d->places * sizeof(size_t)));
+    NU_TRY(nu_buffer_reserve(&s->ranks, rows * sizeof(size_t)));
     NU_TRY(nu_buffer_reserve(&s->entries, 8 * rows));
     if (nu_is_weighted(config)) NU_TRY(nu_buffer_reserve(&s->weights, 8 * rows));
     size_t *ends = (void *)s->ends.data;
     uint64_t *entries = (void *)s->entries.data;
     double *weights = (void *)s->weights.data;
-    if (config->entry_form == NU_TOKENS)
-        sort_by_group(parts, NU_TOKENS, d->places, ends, entries, weights);
-    else sort_by_group(parts, config->entry_form, d->places, ends, entries, weights);
+    if (config->entry_form == NU_TOKENS) sort_by_group(parts, NU_TOKENS, d->places, s);
+    else sort_by_group(parts, config->entry_form, d->places, s);
 
     /* The cell is asked for well ahead, and what it points to once it has come. */
     const size_t near = 8, far = 3 * near;
@@ -218,9 +224,9 @@ static nu_status drain_bucket(drain *d, size_t worker, size_t bucket) {
     size_t words = parts.count = 0;
     for (size_t i = 0; i < d->log_count; i++) {
         nu_bucket *part = d->logs[i]->buckets ? &d->logs[i]->buckets[bucket] : NULL;
-        if (!part || !words_in(part)) continue;
-        NU_TRY(nu_poll_after(&d->sorters[worker].unpolled_steps, words_in(part)));
-        words += words_in(part);
+        if (!part || !part->size) continue;
+        NU_TRY(nu_poll_after(&d->sorters[worker].unpolled_steps, part->size));
+        words += part->size;
         parts.parts[parts.count++] = part;
     }
     if (!words) return NU_OK;
@@ -229,7 +235,7 @@ static nu_status drain_bucket(drain *d, size_t worker, size_t bucket) {
     if (rows < d->places / 8) NU_TRY(insert_unsorted(d, bucket, &parts));
     else if (!raise_dense_cells(d, bucket, &parts, rows))
         NU_TRY(insert_sorted(d, &d->sorters[worker], bucket, &parts, rows));
-    for (size_t i = 0; i < parts.count; i++) parts.parts[i]->next = parts.parts[i]->start;
+    for (size_t i = 0; i < parts.count; i++) parts.parts[i]->size = 0;
     return NU_OK;
 }
 
@@ -256,6 +262,7 @@ nu_status nu_log_drain(nu_log *const *logs, size_t log_count, const nu_config *c
     nu_status status = nu_run_tasks(drain_share, &d, workers, workers, &failed_worker);
     for (size_t i = 0; i < workers; i++) {
         nu_buffer_free(&d.sorters[i].ends);
+        nu_buffer_free(&d.sorters[i].ranks);
         nu_buffer_free(&d.sorters[i].entries);
         nu_buffer_free(&d.sorters[i].weights);
     }

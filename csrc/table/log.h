@@ -13,7 +13,8 @@
 #define NU_LOG_BUCKETS 256
 
 typedef struct {
-    uint64_t *start, *next, *end;
+    uint64_t *words;
+    size_t size, capacity; /* in words */
 } nu_bucket;
 
 typedef struct {
