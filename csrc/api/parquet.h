@@ -21,6 +21,10 @@ typedef struct {
     uint32_t repetition_size; /* of those, the repetition levels, which a flat column ignores */
     uint32_t checksum;
     bool has_checksum, is_compressed, is_coded;
+    /* Bounds of the values, read as signed integers of 4 or 8 bytes. The width is 0 unless the
+       header has such bounds, and says that no row is missing. */
+    uint32_t bound_width;
+    int64_t low, high;
 } nu_page_header;
 
 /* NU_OUT_OF_RANGE if the header goes on past these bytes. */
@@ -71,12 +75,18 @@ typedef struct {
     nu_buffer ends;   /* int32_t: where each string ends */
     nu_buffer heap;
     nu_buffer missing; /* a byte for each row, or empty if none is missing */
+    /* After nu_view_page, the page's own bytes may stand for the heap, or else for the values. */
+    const uint8_t *view;
+    size_t view_size;
 } nu_page_rows;
 
 void nu_page_rows_free(nu_page_rows *rows);
 
 /* Appends up to `most` of the page's rows. It stops early once the heap passes `most_bytes`. */
 nu_status nu_read_page(nu_page *page, size_t most, size_t most_bytes, nu_page_rows *out);
+
+/* Reads a whole page into empty rows, without a copy of its strings or values where it can. */
+nu_status nu_view_page(nu_page *page, nu_page_rows *out);
 
 /* Reads the rest of a coded page, and sets used[code] for each code that a row has. Moves
  *first_unused on to the first code that is not set, and stops early if there is none. */

@@ -1,6 +1,7 @@
 /* A page's header, which is a struct in Thrift's compact protocol. */
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/status.h"
 #include "parquet/encodings.h"
 
@@ -15,10 +16,11 @@ typedef struct {
     const uint8_t *at, *end;
 } cursor;
 
-/* The integers and booleans of one struct, by their fields' numbers. */
+/* One struct's fields, by their numbers. */
 typedef struct {
-    int64_t values[FIELDS];
-    bool are_there[FIELDS];
+    unsigned types[FIELDS];  /* STOP if it is not there */
+    int64_t values[FIELDS];  /* of a boolean or an integer, or the size of a binary */
+    cursor contents[FIELDS]; /* of a binary or a struct */
 } fields;
 
 static nu_status skip_bytes(cursor *c, uint64_t count) {
@@ -50,7 +52,7 @@ static nu_status read_zigzag(cursor *c, int64_t *value) {
     return NU_OK;
 }
 
-static nu_status read_struct(cursor *c, fields *out, fields *inner, unsigned depth);
+static nu_status read_struct(cursor *c, fields *out, unsigned depth);
 
 static nu_status skip_value(cursor *c, unsigned type, unsigned depth);
 
@@ -85,13 +87,12 @@ static nu_status skip_value(cursor *c, unsigned type, unsigned depth) {
     case LIST:
     case SET:
     case MAP: return skip_collection(c, type == MAP, depth + 1);
-    case STRUCT: return read_struct(c, &ignored, NULL, depth + 1);
+    case STRUCT: return read_struct(c, &ignored, depth + 1);
     default: return NU_CORRUPT;
     }
 }
 
-/* With `inner`, the structs among the fields are read too, each into the place of its number. */
-static nu_status read_struct(cursor *c, fields *out, fields *inner, unsigned depth) {
+static nu_status read_struct(cursor *c, fields *out, unsigned depth) {
     memset(out, 0, sizeof *out);
     for (int64_t number = 0;;) {
         unsigned byte, type;
@@ -101,42 +102,71 @@ static nu_status read_struct(cursor *c, fields *out, fields *inner, unsigned dep
         else NU_TRY(read_zigzag(c, &number));
         if (number < 0 || number > INT16_MAX) return NU_CORRUPT;
 
-        bool is_wanted = number < FIELDS;
         int64_t value = type == IS_TRUE;
-        if (type == I32) NU_TRY(read_zigzag(c, &value));
-        else if (type == STRUCT && inner && is_wanted)
-            NU_TRY(read_struct(c, &inner[number], NULL, depth + 1));
+        cursor content = *c;
+        if (type == I32 || type == I64) NU_TRY(read_zigzag(c, &value));
         else if (type != IS_TRUE && type != IS_FALSE) NU_TRY(skip_value(c, type, depth));
-        if (is_wanted && (type == I32 || type == IS_TRUE || type == IS_FALSE)) {
-            out->values[number] = value;
-            out->are_there[number] = true;
-        }
+        if (number >= FIELDS) continue;
+        content.end = c->at;
+        if (type == BINARY) NU_TRY(read_varint(&content, (uint64_t *)&value));
+        out->types[number] = type;
+        out->values[number] = value;
+        out->contents[number] = content;
     }
+}
+
+/* A struct that is not there has no fields. */
+static fields struct_at(const fields *outer, size_t number) {
+    fields inner = {0};
+    cursor c = outer->contents[number];
+    if (outer->types[number] == STRUCT) read_struct(&c, &inner, 0); /* It has been read once. */
+    return inner;
 }
 
 /* Takes a required field that is no negative number. */
 static bool take(const fields *from, size_t number, uint32_t *to) {
     *to = (uint32_t)from->values[number];
-    return from->are_there[number] && from->values[number] >= 0 &&
+    return from->types[number] == I32 && from->values[number] >= 0 &&
            from->values[number] <= INT32_MAX;
 }
 
-/* The fields' numbers are those of parquet.thrift. */
-static bool take_details(const fields *inner, nu_page_header *h) {
-    const fields *v1 = &inner[5], *dictionary = &inner[7], *v2 = &inner[8];
+/* From here on, the fields' numbers are those of parquet.thrift. */
+
+static void take_bounds(fields statistics, nu_page_header *h) {
+    enum { NULL_COUNT = 3, MAX_VALUE = 5, MIN_VALUE };
+    int64_t width = statistics.values[MIN_VALUE];
+    if (statistics.types[NULL_COUNT] != I64 || statistics.values[NULL_COUNT] ||
+        statistics.types[MIN_VALUE] != BINARY || statistics.types[MAX_VALUE] != BINARY ||
+        statistics.values[MAX_VALUE] != width || (width != 4 && width != 8))
+        return;
+    h->bound_width = (uint32_t)width;
+    uint64_t sign = UINT64_C(1) << (8 * width - 1);
+    h->low =
+        (int64_t)((nu_load_short(statistics.contents[MIN_VALUE].at, h->bound_width) ^ sign) - sign);
+    h->high =
+        (int64_t)((nu_load_short(statistics.contents[MAX_VALUE].at, h->bound_width) ^ sign) - sign);
+}
+
+static bool take_details(const fields *outer, nu_page_header *h) {
+    fields own;
     uint32_t definition_size;
     switch (h->type) {
     case NU_DATA_PAGE:
-        return take(v1, 1, &h->rows) && take(v1, 2, &h->encoding) &&
-               take(v1, 3, &h->level_encoding);
+        own = struct_at(outer, 5);
+        take_bounds(struct_at(&own, 5), h);
+        return take(&own, 1, &h->rows) && take(&own, 2, &h->encoding) &&
+               take(&own, 3, &h->level_encoding);
     case NU_DICTIONARY_PAGE:
-        return take(dictionary, 1, &h->rows) && take(dictionary, 2, &h->encoding);
+        own = struct_at(outer, 7);
+        return take(&own, 1, &h->rows) && take(&own, 2, &h->encoding);
     case NU_DATA_PAGE_V2:
-        if (!take(v2, 1, &h->rows) || !take(v2, 4, &h->encoding) ||
-            !take(v2, 5, &definition_size) || !take(v2, 6, &h->repetition_size))
+        own = struct_at(outer, 8);
+        take_bounds(struct_at(&own, 8), h);
+        if (!take(&own, 1, &h->rows) || !take(&own, 4, &h->encoding) ||
+            !take(&own, 5, &definition_size) || !take(&own, 6, &h->repetition_size))
             return false;
         h->level_size = definition_size + h->repetition_size;
-        h->is_compressed = !v2->are_there[7] || v2->values[7];
+        h->is_compressed = own.types[7] != IS_FALSE;
         return h->level_size <= h->size && h->level_size <= h->stored_size;
     default: return true;
     }
@@ -144,16 +174,15 @@ static bool take_details(const fields *inner, nu_page_header *h) {
 
 nu_status nu_read_page_header(const uint8_t *bytes, size_t size, nu_page_header *header) {
     cursor c = {bytes, bytes + size};
-    fields own, inner[FIELDS];
-    memset(inner, 0, sizeof inner);
-    NU_TRY(read_struct(&c, &own, inner, 0));
+    fields own;
+    NU_TRY(read_struct(&c, &own, 0));
     *header = (nu_page_header){.header_size = (size_t)(c.at - bytes),
                                .level_encoding = NU_RLE,
                                .checksum = (uint32_t)own.values[4],
-                               .has_checksum = own.are_there[4],
+                               .has_checksum = own.types[4] == I32,
                                .is_compressed = true};
     if (!take(&own, 1, &header->type) || !take(&own, 2, &header->size) ||
-        !take(&own, 3, &header->stored_size) || !take_details(inner, header))
+        !take(&own, 3, &header->stored_size) || !take_details(&own, header))
         return NU_CORRUPT;
     header->is_coded =
         header->type != NU_DICTIONARY_PAGE &&

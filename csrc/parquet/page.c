@@ -6,6 +6,9 @@
 /* Rows are read in pieces this long, whose levels and codes stay in the first cache. */
 #define PIECE 2048
 
+/* A page may lie about its rows, so no more bytes than this are set aside on its word. */
+#define MOST_EXPECTED ((size_t)5 << 20)
+
 NU_INLINE size_t bytes_left(const nu_page *page) { return (size_t)(page->end - page->values); }
 
 /* ---- Opening ---- */
@@ -66,6 +69,10 @@ nu_status nu_open_page(nu_page *page, const nu_page_header *header, const nu_sto
 
 /* ---- Levels ---- */
 
+static bool are_surely_present(const nu_hybrid *levels, size_t n) {
+    return !levels->is_packed && levels->value == 1 && levels->run - levels->done >= n;
+}
+
 /* Counts the present among the next n rows. Only if some are missing does it write the levels. */
 static nu_status read_levels(nu_page *page, size_t n, uint32_t *levels, size_t *present) {
     nu_hybrid *runs = &page->levels;
@@ -73,7 +80,7 @@ static nu_status read_levels(nu_page *page, size_t n, uint32_t *levels, size_t *
     *present = n;
     if (!page->type.is_optional) return NU_OK;
     NU_TRY(nu_find_run(runs));
-    if (!runs->is_packed && runs->value == 1 && runs->run - runs->done >= n) {
+    if (are_surely_present(runs, n)) {
         runs->done += n;
         return NU_OK;
     }
@@ -119,7 +126,8 @@ static nu_status read_strings(nu_page *page, size_t n, nu_page_rows *out) {
     int32_t *restrict starts = (void *)(out->values.data + out->values.size);
     int32_t *restrict ends = (void *)(out->ends.data + out->ends.size);
     const uint8_t *from = page->values;
-    size_t at = 0, left = bytes_left(page), first = out->heap.size;
+    size_t at = 0, left = bytes_left(page);
+    size_t first = out->view ? (size_t)(from - out->view) : out->heap.size;
     for (size_t i = 0; i < n; i++) {
         if (at + 4 > left) return NU_CORRUPT;
         starts[i] = (int32_t)(first + at + 4);
@@ -129,7 +137,7 @@ static nu_status read_strings(nu_page *page, size_t n, nu_page_rows *out) {
     if (at > left) return NU_CORRUPT;
     if (first + at > INT32_MAX - NU_SLACK) return NU_UNSUPPORTED;
     page->values += at;
-    return nu_buffer_append(&out->heap, from, at);
+    return out->view ? NU_OK : nu_buffer_append(&out->heap, from, at);
 }
 
 static void widen_big_endian(const uint8_t *from, size_t width, uint8_t *to, size_t read_width) {
@@ -149,9 +157,16 @@ static nu_status read_fixed(nu_page *page, size_t n, uint8_t *to) {
     return NU_OK;
 }
 
+static bool has_strings(const nu_page *page) {
+    return !page->is_coded && page->type.form == NU_STORED_STRINGS;
+}
+
+static size_t width_of_rows(const nu_page *page) {
+    return page->is_coded || has_strings(page) ? 4 : page->type.read_width;
+}
+
 static nu_status read_piece(nu_page *page, size_t n, nu_page_rows *out) {
-    bool has_strings = !page->is_coded && page->type.form == NU_STORED_STRINGS;
-    size_t width = page->is_coded || has_strings ? 4 : page->type.read_width, present;
+    size_t width = width_of_rows(page), present;
     uint32_t levels[PIECE];
     NU_TRY(read_levels(page, n, levels, &present));
     NU_TRY(note_missing(out, levels, n, present));
@@ -159,7 +174,7 @@ static nu_status read_piece(nu_page *page, size_t n, nu_page_rows *out) {
     if (!page->is_coded && present * page->type.width > bytes_left(page)) return NU_CORRUPT;
     NU_TRY(nu_buffer_reserve(&out->values, n * width));
     void *next = out->values.data + out->values.size;
-    if (has_strings) {
+    if (has_strings(page)) {
         NU_TRY(nu_buffer_reserve(&out->ends, n * width));
         NU_TRY(read_strings(page, present, out));
         spread(&out->ends, width, levels, n, present);
@@ -172,10 +187,38 @@ static nu_status read_piece(nu_page *page, size_t n, nu_page_rows *out) {
     return NU_OK;
 }
 
+/* Buffers that grew by doubling would copy every row twice. */
+static nu_status expect_rows(const nu_page *page, size_t rows, nu_page_rows *out) {
+    size_t size = nu_min(nu_min(rows, MOST_EXPECTED) * width_of_rows(page), MOST_EXPECTED);
+    NU_TRY(nu_buffer_reserve(&out->values, size));
+    if (!has_strings(page)) return NU_OK;
+    NU_TRY(nu_buffer_reserve(&out->ends, size));
+    size_t heap_size = size / 4 * (bytes_left(page) / page->rows_left + 1);
+    return out->view ? NU_OK : nu_buffer_reserve(&out->heap, nu_min(heap_size, MOST_EXPECTED));
+}
+
 nu_status nu_read_page(nu_page *page, size_t most, size_t most_bytes, nu_page_rows *out) {
     size_t rows = nu_min(most, page->rows_left);
+    if (rows && !out->count) NU_TRY(expect_rows(page, most, out));
     for (size_t at = 0; at < rows && out->heap.size + out->values.size <= most_bytes; at += PIECE)
         NU_TRY(read_piece(page, nu_min(rows - at, PIECE), out));
+    return NU_OK;
+}
+
+nu_status nu_view_page(nu_page *page, nu_page_rows *out) {
+    size_t rows = page->rows_left;
+    if (!rows) return NU_OK;
+    if (page->type.is_optional) NU_TRY(nu_find_run(&page->levels));
+    bool is_array = !page->is_coded && page->type.form == NU_STORED_FIXED &&
+                    (!page->type.is_optional || are_surely_present(&page->levels, rows));
+    if (is_array || has_strings(page)) {
+        out->view = page->values;
+        out->view_size = bytes_left(page);
+    }
+    if (!is_array) return nu_read_page(page, rows, SIZE_MAX, out);
+    if (rows * page->type.width > bytes_left(page)) return NU_CORRUPT;
+    out->count = rows;
+    page->rows_left = 0;
     return NU_OK;
 }
 

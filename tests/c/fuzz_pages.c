@@ -1,4 +1,5 @@
-/* Parquet's pages, read whole, in pieces and by marking their codes, which must all agree. */
+/* Parquet's pages, read whole, in pieces, in place and by marking their codes, which must all
+ * agree. */
 #include "support.h"
 
 #define MOST_ROWS 5000
@@ -34,10 +35,25 @@ static void check_strings(const nu_page_rows *rows) {
         CHECK(0 <= starts[i] && starts[i] <= ends[i] && (size_t)ends[i] <= rows->heap.size);
 }
 
+static void check_view(nu_page page, nu_status status, const nu_page_rows *copied) {
+    nu_page_rows rows = {0};
+    CHECK(nu_view_page(&page, &rows) == status);
+    if (!status) {
+        CHECK(rows.count == copied->count && same_bytes(rows.missing, copied->missing));
+        CHECK(same_bytes(rows.ends, copied->ends));
+        nu_buffer viewed = rows.ends.size ? copied->heap : copied->values;
+        if (rows.ends.size || !rows.view) CHECK(same_bytes(rows.values, copied->values));
+        if (rows.view && viewed.size)
+            CHECK(viewed.size <= rows.view_size && !memcmp(rows.view, viewed.data, viewed.size));
+    }
+    nu_page_rows_free(&rows);
+}
+
 static void check_page(nu_page page, size_t at_once) {
     nu_page_rows whole = {0}, pieces = {0};
     nu_status status = read_rows(page, SIZE_MAX, &whole);
     CHECK(read_rows(page, at_once, &pieces) == status);
+    check_view(page, status, &whole);
     if (!status) {
         CHECK(whole.count == page.rows_left && pieces.count == whole.count);
         CHECK(same_bytes(whole.values, pieces.values) && same_bytes(whole.ends, pieces.ends));

@@ -18,8 +18,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nunique as nu
+from nunique._core._native import decode_column
 from nunique._files.formats import parquet
+from nunique._files.options import ReadOptions
 from nunique._files.pages import chunk
+from nunique._files.source import Source
+from nunique._filesystem.local import LOCAL
 
 pytestmark = pytest.mark.filterwarnings("error::nunique.InputWarning")
 
@@ -253,6 +257,46 @@ def test_a_key_that_lies_within_one_step_is_not_read(tmp_path, tz, gap):
         found = nu.scan(tmp_path / "file", "user", **options)
     assert found.to_arrow().equals(nu.scan(table, "user", **options).to_arrow())
     assert pages.call_count == 8 + (4 if tz else gap is not None)
+
+
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+@pytest.mark.parametrize("use_dictionary", [False, True])
+@pytest.mark.parametrize(
+    ("times", "step", "tz", "pages_read"),
+    [
+        (pa.array(HOURS), "1d", None, 0),
+        (pa.array(HOURS - np.timedelta64(30_000, "D")), "1d", None, 0),
+        (pa.array(HOURS + np.timedelta64(1, "h")), "1d", None, 4),
+        (pa.array(HOURS[::-1].astype("M8[ms]")), "1d", "Europe/Berlin", 4),
+        (pa.array(HOURS, mask=np.arange(96) == 13), "1d", None, 1),
+        (pa.array(np.datetime64("1969-11-01") + np.arange(96)), "1mo", None, 3),
+    ],
+)
+def test_a_page_that_lies_within_one_step_is_not_read(
+    tmp_path, times, step, tz, pages_read, use_dictionary, version
+):
+    table = pa.table({"ts": times, "user": np.arange(96)})
+    layout = {"data_page_size": 1, "write_batch_size": 12, "data_page_version": version}
+    pq.write_table(table, tmp_path / "file", use_dictionary=["ts"] * use_dictionary, **layout)
+    options = {"by": "ts", "every": {"ts": step}, "tz": tz, "template": EXACT}
+    with only_by("pages"), counting_pages() as pages:
+        found = nu.scan(tmp_path / "file", "user", **options)
+    assert found.to_arrow().equals(nu.scan(table, "user", **options).to_arrow())
+    assert pages.call_count == 8 + use_dictionary + pages_read
+
+
+@pytest.mark.parametrize("compression", ["none", "snappy"])
+def test_batches_that_lie_in_their_pages_can_be_held(tmp_path, compression):
+    table = pa.table({"x": [f"v{n}" for n in range(9000)], "row": np.arange(9000)})
+    layout = {"data_page_size": 1, "write_batch_size": 1500, "use_dictionary": False}
+    pq.write_table(table, tmp_path / "file", compression=compression, **layout)
+    source = Source(LOCAL.file(str(tmp_path / "file")))
+    with only_by("pages"):
+        batches = list(parquet.ParquetReader(source, ReadOptions()).batches(["x", "row"]))
+    assert len(batches) == 6
+    for name in table.column_names:
+        held = [x for batch in batches for x in decode_column(batch.columns[name])]
+        assert held == table[name].to_pylist()
 
 
 @pytest.mark.parametrize(

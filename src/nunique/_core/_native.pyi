@@ -125,6 +125,9 @@ class PageHeader:
     size: int
     rows: int
     level_size: int
+    bound_width: int
+    low: int
+    high: int
     is_dictionary: bool
     is_data: bool
     is_compressed: bool
@@ -148,7 +151,10 @@ class Page:
     @property
     def is_coded(self) -> bool: ...
     def read_into(self, rows: PageRows, most: int, most_bytes: int) -> None: ...
+    def view(self) -> PageRows: ...
     def mark_codes(self, used: NDArray[np.uint8], first_unused: int) -> int: ...
+
+def plain_page(stored: object, rows: int, body: memoryview) -> Page: ...
 
 @final
 class PageRows:

@@ -1,14 +1,15 @@
 # The pages of a column of Parquet. Any number of threads may each read their own at once.
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t
 
 from nunique._core cimport c
 
 cdef extern from "nunique.h" nogil:
     ctypedef struct nu_page_header:
         size_t header_size
-        uint32_t type, stored_size, size, rows, level_size, checksum
+        uint32_t type, stored_size, size, rows, level_size, checksum, bound_width
+        int64_t low, high
         c.c_bool has_checksum, is_compressed, is_coded
 
     ctypedef struct nu_stored_type:
@@ -24,6 +25,8 @@ cdef extern from "nunique.h" nogil:
     ctypedef struct nu_page_rows:
         size_t count
         c.nu_buffer values, ends, heap, missing
+        const uint8_t *view
+        size_t view_size
 
     enum:
         NU_DATA_PAGE, NU_DICTIONARY_PAGE, NU_DATA_PAGE_V2
@@ -34,6 +37,7 @@ cdef extern from "nunique.h" nogil:
                              const uint8_t *body, size_t body_size, uint32_t dictionary_size)
     void nu_page_rows_free(nu_page_rows *rows)
     c.nu_status nu_read_page(nu_page *page, size_t most, size_t most_bytes, nu_page_rows *out)
+    c.nu_status nu_view_page(nu_page *page, nu_page_rows *out)
     c.nu_status nu_mark_codes(nu_page *page, uint8_t *used, size_t *first_unused)
 
 
@@ -50,7 +54,8 @@ cdef class PageHeader:
     """A `nu_page_header`."""
 
     cdef nu_page_header own
-    cdef readonly size_t header_size, stored_size, size, rows, level_size
+    cdef readonly size_t header_size, stored_size, size, rows, level_size, bound_width
+    cdef readonly int64_t low, high
     cdef readonly bint is_dictionary, is_data, is_compressed, is_coded
     cdef readonly object checksum
 
@@ -69,6 +74,7 @@ def read_page_header(const uint8_t[::1] data not None):
     made.is_dictionary = own.type == NU_DICTIONARY_PAGE
     made.is_data = own.type in (NU_DATA_PAGE, NU_DATA_PAGE_V2)
     made.is_compressed, made.is_coded = own.is_compressed, own.is_coded
+    made.bound_width, made.low, made.high = own.bound_width, own.low, own.high
     made.checksum = own.checksum if own.has_checksum else None
     return made
 
@@ -107,6 +113,14 @@ cdef class Page:
         begin_private_work()
         check_page(nu_read_page(&self.own, most, most_bytes, &rows.own))
 
+    def view(self):
+        """Return all the rows, which may lie in the page's bytes and keep them alive."""
+        cdef PageRows rows = PageRows.__new__(PageRows)
+        rows.page = self
+        begin_private_work()
+        check_page(nu_view_page(&self.own, &rows.own))
+        return rows
+
     def mark_codes(self, uint8_t[::1] used not None, size_t first_unused):
         """Set the flag of each code that a row has, and return the first code that has none."""
         if not self.own.is_coded or <size_t>used.shape[0] != self.own.code_limit:
@@ -116,11 +130,19 @@ cdef class Page:
         return first_unused
 
 
+def plain_page(stored, size_t rows, body):
+    """Return a page of these values, of which none is missing."""
+    cdef PageHeader header = PageHeader.__new__(PageHeader)
+    header.own.type, header.own.rows = NU_DICTIONARY_PAGE, rows
+    return Page(header, stored, b"", body, 0)
+
+
 @cython.final
 cdef class PageRows:
     """A `nu_page_rows`. Once it has been made a column, no more may be read into it."""
 
     cdef nu_page_rows own
+    cdef Page page  # if they are a view of it
 
     def __dealloc__(self):
         nu_page_rows_free(&self.own)
@@ -134,10 +156,15 @@ cdef class PageRows:
         made.column.length = self.own.count
         made.column.values, made.column.ends = self.own.values.data, self.own.ends.data
         made.column.heap, made.column.heap_size = self.own.heap.data, self.own.heap.size
+        if self.own.view and self.own.values.size:
+            made.column.heap, made.column.heap_size = self.own.view, self.own.view_size
+        elif self.own.view:
+            made.column.values = self.own.view
         if self.own.missing.size:
             made.column.mask = self.own.missing.data
         return made
 
     def arrays(self):
         """Return copies of the values' bytes, and of the missing rows' flags, if any."""
-        return bytes_of(&self.own.values), bytes_of(&self.own.missing)
+        values = self.own.view[:self.own.view_size] if self.own.view else bytes_of(&self.own.values)
+        return values, bytes_of(&self.own.missing)

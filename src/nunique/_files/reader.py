@@ -1,8 +1,9 @@
 """The interface behind which every file format is read."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import threading
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,25 @@ from nunique._core._native import Column
 from nunique._files.options import ReadOptions
 from nunique._files.source import Source
 
+_T = TypeVar("_T")
+
+
+class PartCache:
+    """What the readers of one file's parts work out only once. A pickled copy is empty."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, Any] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PartCache, ()
+
+    def get(self, name: str, make: Callable[[], _T]) -> _T:
+        with self._lock:
+            if name not in self._values:
+                self._values[name] = make()
+            return cast(_T, self._values[name])
+
 
 class Share(NamedTuple):
     """One reader's share of a file, and of the threads."""
@@ -20,6 +40,11 @@ class Share(NamedTuple):
     part: int = 0
     parts: int = 1
     threads: int = 1
+    cache: PartCache | None = None
+
+    def once(self, name: str, make: Callable[[], _T]) -> _T:
+        """Return what `make` does, or did for another part."""
+        return self.cache.get(name, make) if self.cache else make()
 
 
 WHOLE = Share()
@@ -43,9 +68,12 @@ class Shortcuts:
         """Given a column's bounds in each part, return whether any of its rows may count."""
         return np.ones(len(lows), bool)
 
-    def are_alike(self, name: str, lows: Column, highs: Column) -> NDArray[np.bool_]:
-        """Given those bounds, return whether the lowest value can stand for all of the part's."""
-        return np.zeros(len(lows), bool)
+    def steps(self, name: str, lows: Column, highs: Column) -> list[int]:
+        """Given those bounds of a column of times, return instants in nanoseconds, in order.
+
+        From each to just before the next, any one value can stand for all the others.
+        """
+        return []
 
 
 class Reader:

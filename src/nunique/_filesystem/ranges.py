@@ -1,7 +1,9 @@
 """Reading a file by ranges of its bytes."""
 
+import weakref
+from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -9,17 +11,29 @@ import numpy as np
 _LEAST_READ = 1 << 14
 _LOOKAHEAD = 1 << 9
 
+_NOTHING = memoryview(b"")
 
-class Scratch:
-    """Memory that is used again, since fresh pages cost more than the copy that fills them."""
+
+class BufferPool:
+    """Memory that is used again, since fresh pages cost more than the copy that fills them.
+
+    Threads may share it.
+    """
 
     def __init__(self) -> None:
-        self._memory = memoryview(b"")
+        self._idle: dict[int, list[Any]] = defaultdict(list)  # by capacity, a power of two
 
-    def of_size(self, size: int) -> memoryview:
-        if size > len(self._memory):  # NumPy leaves it untouched, so a false size costs nothing.
-            self._memory = np.empty(size + size // 4, np.uint8).data
-        return self._memory[:size]
+    def lend(self, size: int) -> memoryview:
+        """Return so many bytes. They come back once no view of them is left."""
+        capacity = 1 << size.bit_length()
+        idle = self._idle[capacity]
+        try:
+            block = idle.pop()
+        except IndexError:
+            block = np.empty(capacity, np.uint8)  # It is untouched, so a false size costs nothing.
+        loan = block[:size]
+        weakref.finalize(loan, idle.append, block)
+        return cast(memoryview, loan.data)
 
 
 class RangeReader:
@@ -30,9 +44,9 @@ class RangeReader:
     def __init__(self, file: Any) -> None:
         self._file = file
 
-    def read(self, start: int, size: int, scratch: Scratch) -> memoryview:
-        """Return so many bytes, or fewer at the end of the file. They may lie in `scratch`."""
-        room, done = scratch.of_size(size), 0
+    def read(self, start: int, size: int, pool: BufferPool) -> memoryview:
+        """Return so many bytes, or fewer at the end of the file."""
+        room, done = pool.lend(size), 0
         self._file.seek(start)
         while done < size and (count := self._file.readinto(room[done:])):
             done += count
@@ -41,21 +55,22 @@ class RangeReader:
     def prefetch(self, extents: Iterable[tuple[int, int]]) -> None:
         """Learn the starts and the ends of the ranges that will be read, in their order."""
 
-    def window(self, end: int, scratch: Scratch) -> "Window":
-        return Window(self, end, scratch)
+    def window(self, end: int, pool: BufferPool) -> "Window":
+        return Window(self, end, pool)
 
 
 class Window:
     """The bytes of a file before some end, for one reader that moves forward through them."""
 
-    def __init__(self, file: RangeReader, end: int, scratch: Scratch) -> None:
-        self._file, self._end, self._scratch = file, end, scratch
-        self._start, self._held = 0, memoryview(b"")
+    def __init__(self, file: RangeReader, end: int, pool: BufferPool) -> None:
+        self._file, self._end, self._pool = file, end, pool
+        self._start, self._held = 0, _NOTHING
 
     def at(self, start: int, size: int) -> memoryview:
-        """Return so many bytes, or fewer at the end. They last until the next call."""
+        """Return so many bytes, or fewer at the end."""
         size = max(min(size, self._end - start), 0)
         if not self._start <= start <= self._start + len(self._held) - size:
             wanted = min(max(size + _LOOKAHEAD, self._file.least_read), max(self._end - start, 0))
-            self._start, self._held = start, self._file.read(start, wanted, self._scratch)
+            self._held = _NOTHING  # Its memory is in cache, and so is the best to read into.
+            self._start, self._held = start, self._file.read(start, wanted, self._pool)
         return self._held[start - self._start :][:size]

@@ -12,7 +12,7 @@ from nunique._errors import InputError, naming_errors
 from nunique._files.archives import contents_of, is_archive
 from nunique._files.formats import reader_for
 from nunique._files.formats.unsupported import is_saved_sketch
-from nunique._files.reader import Reader, Share
+from nunique._files.reader import PartCache, Reader, Share
 from nunique._files.source import Advance, Source
 from nunique._files.zeros import past_leading_zeros
 from nunique._filesystem import File
@@ -21,7 +21,7 @@ from nunique._scan.findings import Findings
 from nunique._scan.query import Query
 from nunique._scan.shortcuts import QueryShortcuts
 
-# Several parts for each thread even out their work, but each part reads the file's footer again.
+# Several parts for each thread even out their work, but each part opens the file again.
 _PARTS_FOR_A_THREAD = 4
 _LEAST_PART_SIZE = 1 << 22
 
@@ -58,7 +58,8 @@ def file_splits(files: Sequence[File], query: Query, threads: int) -> list[FileS
         parts = math.ceil((file.size or 1) / part_size) if is_divided else 1
         # A file that one reader must read whole is parsed by its share of the threads.
         own_threads = threads if file.size is None else max(round(threads * file.size / total), 1)
-        splits += [FileSplit(file, Share(part, parts, own_threads)) for part in range(parts)]
+        cache = PartCache() if parts > 1 else None
+        splits += [FileSplit(file, Share(part, parts, own_threads, cache)) for part in range(parts)]
     return splits
 
 

@@ -11,7 +11,7 @@ from nunique._scan.filters import Mask, rows_meeting
 from nunique._scan.query import Query
 from nunique._time.axis import Axis
 from nunique._time.columns import in_zone
-from nunique._time.rounding import share_a_step
+from nunique._time.rounding import bounds_of_steps
 
 # Each listed value costs two comparisons of the bounds.
 _MOST_LISTED = 32
@@ -38,14 +38,16 @@ class QueryShortcuts(Shortcuts):
                     raise restate(error, row=None) from None
         return meets
 
-    def are_alike(self, name: str, lows: Column, highs: Column) -> Mask:
+    def steps(self, name: str, lows: Column, highs: Column) -> list[int]:
         is_time = declared_type(lows).family == "dates" and self._is_as_stored(name, lows)
         if name not in self._stepped or not is_time:
-            return np.zeros(len(lows), bool)
+            return []
         if (zone := self._query.zone_of(name)) is not None:
             lows = in_zone(name, lows, zone, reads_text=False)
         axis = Axis(name, declared_type(lows))
-        return share_a_step(axis, lows, highs, axis.length(self._query.step_of(name), "the step"))
+        return bounds_of_steps(
+            axis, lows, highs, axis.length(self._query.step_of(name), "the step")
+        )
 
     def _is_as_stored(self, name: str, column: Column) -> bool:
         target = self._query.target_of(name)
@@ -67,10 +69,9 @@ def _may_meet(condition: Condition, lows: Column, highs: Column, tz: str | None)
         )
     if operator in ORDERINGS:
         return rows_meeting(condition, lows if "<" in operator else highs, tz)
-    rows_meeting(
-        condition, lows, tz
-    )  # A value of the wrong type is an error, even if none is read.
-    if operator == "not in" or None in values or len(values) > _MOST_LISTED:
+    # A value of the wrong type is an error, even if no row is read.
+    rows_meeting(condition, lows, tz)
+    if operator != "in" or None in values or len(values) > _MOST_LISTED:
         return anything
     meets = ~anything
     for value in values:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from nunique._core.identity import NANOSECONDS
@@ -67,6 +68,7 @@ _UNITS = {
 }
 
 
+@lru_cache(maxsize=64)
 def parse_duration(text: str, label: str) -> Duration:
     """Read text such as "7d" or "-3mo". `label` names it in errors."""
     match = re.fullmatch(r"(-?[0-9]+)([A-Za-z]+)", text)

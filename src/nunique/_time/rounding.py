@@ -51,15 +51,13 @@ def round_by_table(axis: Axis, column: Column, step: Length) -> Column | None:
     return None if codes is None else take(steps.starts, codes)
 
 
-def share_a_step(axis: Axis, lows: Column, highs: Column, step: Length) -> NDArray[np.bool_]:
-    """Return whether all values between each pair of bounds are sure to be rounded alike."""
-    ends = [read_integers(lows), read_integers(highs)]
-    if ends[0] is not None and ends[1] is not None and len(lows):
-        span = int(ends[0][0].min()), int(ends[1][0].max())
-        if steps := _steps_between(axis, *span, step, _MOST_UNITS):
-            first, last = (np.searchsorted(steps.bounds, x[0], side="right") for x in ends if x)
-            return np.asarray(first == last)
-    return np.zeros(len(lows), bool)
+def bounds_of_steps(axis: Axis, lows: Column, highs: Column, step: Length) -> list[int]:
+    """Return where the steps that cover these ranges start and end, or nothing if they are many."""
+    low, high = read_integers(lows), read_integers(highs)
+    if low is None or high is None or not len(lows):
+        return []
+    steps = _steps_between(axis, int(low[0].min()), int(high[0].max()), step, _MOST_UNITS)
+    return steps.bounds.tolist() if steps else []
 
 
 def _steps_for(axis: Axis, column: Column, step: Length, before: _Steps | None) -> _Steps | None:

@@ -11,9 +11,10 @@ from nunique._columns.selection import Selection
 from nunique._files.binary import BATCH_ROWS, BinaryReader, pyarrow
 from nunique._files.pages.chunk import can_read
 from nunique._files.pages.columns import FlatColumn, flat_column
-from nunique._files.pages.groups import RowGroup, row_groups, use_statistics
+from nunique._files.pages.groups import RowGroup, row_groups, share_of, use_statistics
 from nunique._files.pages.reader import PageReader, damaged
 from nunique._files.source import Source
+from nunique._filesystem.ranges import BufferPool
 
 # Short row groups are joined into runs this long, for each of which the file is opened.
 _RUN_ROWS = 1 << 18
@@ -53,6 +54,9 @@ class ParquetReader(BinaryReader):
     @cached_property
     def _footer(self) -> Any:
         """The file as pyarrow opened it. It has been closed, but still has its metadata."""
+        return self.share.once("footer", self._read_footer)
+
+    def _read_footer(self) -> Any:
         with open_parquet(self.source) as file:
             return file
 
@@ -75,7 +79,8 @@ class ParquetReader(BinaryReader):
     def read(self, selection: Selection, passes: int = 1) -> Iterator[Batch]:
         """Read flat columns from their pages where that can be done, and the rest by pyarrow."""
         flat = {name: self._flat_column(path) for name, path in selection.paths.items()}
-        groups = use_statistics(row_groups(self._footer.metadata, self.share), flat, self.shortcuts)
+        every_group = self.share.once("groups", lambda: row_groups(self._footer.metadata))
+        groups = use_statistics(share_of(every_group, self.share), flat, self.shortcuts)
         self._has_rows |= bool(groups)
         paged = {name: x for name, x in flat.items() if x and self._suits_pages(x, groups)}
         if len(paged) < len(flat) and not self.shortcuts.values_suffice:
@@ -85,7 +90,7 @@ class ParquetReader(BinaryReader):
         )
         if paged:
             with self.source.ranges(_SEAM) as file:
-                pages = PageReader(file, self.source.name)
+                pages = PageReader(file, self.source.name, self.share.once("pool", BufferPool))
                 pages.prefetch(paged, groups)
                 for group in groups:
                     yield from self._read_pages(pages, paged, selection, group)

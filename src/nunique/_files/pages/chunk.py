@@ -15,13 +15,15 @@ from nunique._core._native import (
     Page,
     PageHeader,
     PageRows,
+    plain_page,
     read_page_header,
     stage_objects,
 )
 from nunique._core.codes import StoredForm
 from nunique._files.pages.codecs import decompressors
 from nunique._files.pages.columns import FlatColumn, booleans
-from nunique._filesystem.ranges import RangeReader, Scratch
+from nunique._files.pages.steps import Steps
+from nunique._filesystem.ranges import BufferPool, RangeReader
 
 _ENCODINGS = {"PLAIN", "PLAIN_DICTIONARY", "RLE_DICTIONARY", "RLE", "BIT_PACKED"}
 
@@ -50,26 +52,29 @@ def extent_of(chunk: Any) -> tuple[int, int]:
 
 
 class ChunkReader:
-    """The pages of a chunk of so many rows. `scratch` is this reader's own while it reads."""
+    """The pages of a chunk of so many rows."""
 
     def __init__(
-        self, file: RangeReader, column: FlatColumn, chunk: Any, rows: int, scratch: "Buffers"
+        self, file: RangeReader, column: FlatColumn, chunk: Any, rows: int, pool: BufferPool
     ) -> None:
         self._column, self._rows = column, rows
         self._position, self._end = extent_of(chunk)
-        self._window = file.window(self._end, scratch[0])
-        self._room = scratch[1]
+        self._window = file.window(self._end, pool)
+        self._pool = pool
         self._decompress = decompressors()[chunk.compression]
         self._largest_page = chunk.total_uncompressed_size + _SIZE_SLACK
         self._dictionary = booleans() if column.form == StoredForm.BOOLEANS else stage_objects([])
 
-    def rows(self) -> Iterator[Column]:
+    def rows(self, steps: Steps | None) -> Iterator[Column]:
         """Yield every row, as values or as codes into the dictionary."""
         rows, are_coded, done = PageRows(), False, 0
         for header in self._data_headers():
-            page = self._open(header)
+            page = self._stand_in(header, steps) or self._open(header)
+            if not len(rows) and self._is_a_part(header, page):
+                done += header.rows
+                yield self._column.values(page.view())
             while page.rows_left:
-                wanted = _ROWS - (done + len(rows)) % _ROWS
+                wanted = min(_ROWS - (done + len(rows)) % _ROWS, self._rows - done - len(rows))
                 if is_same := (page.is_coded == are_coded or not len(rows)):
                     are_coded, before = page.is_coded, len(rows)
                     page.read_into(rows, wanted, _BYTES)
@@ -97,8 +102,10 @@ class ChunkReader:
                     self._open(header).read_into(PageRows(), _ROWS, _BYTES)  # All must be missing.
                 continue
             page = self._open(header)
+            if self._is_a_part(header, page):
+                yield self._column.values(page.view())
             while page.rows_left:
-                page.read_into(rows, _ROWS - len(rows), _BYTES)
+                page.read_into(rows, min(_ROWS - len(rows), self._rows), _BYTES)
                 if page.rows_left or len(rows) == _ROWS:
                     yield self._column.values(rows)
                     rows = PageRows()
@@ -112,6 +119,22 @@ class ChunkReader:
                 if is_whole
                 else take(self._dictionary, np.append(np.flatnonzero(used), -1))
             )
+
+    @staticmethod
+    def _is_a_part(header: PageHeader, page: Page) -> bool:
+        """Whether a page has plain values that can stay where they lie, as one part."""
+        return (
+            not page.is_coded and _ROWS // 2 <= header.rows <= _ROWS and header.size <= 2 * _BYTES
+        )
+
+    def _stand_in(self, header: PageHeader, steps: Steps | None) -> Page | None:
+        """Return a page that repeats the lowest time, if all of this one's are in that step."""
+        if not steps or header.bound_width != self._column.width or header.rows > _ROWS:
+            return None
+        if not steps.one_holds(header.low, header.high):
+            return None
+        times = np.full(header.rows, header.low, f"<i{header.bound_width}")
+        return plain_page(self._column, header.rows, times.view(np.uint8).data)
 
     def _column_of(self, rows: PageRows, are_coded: bool) -> Column:
         return (
@@ -129,7 +152,7 @@ class ChunkReader:
             if header.is_dictionary:
                 if not is_first:
                     raise ValueError("it is a dictionary, but is not the first page")
-                self._read_dictionary(header)
+                self._dictionary = self._column.values(self._open(header).view())
             elif header.is_data:
                 if header.rows > rows_left:
                     raise ValueError(
@@ -149,11 +172,6 @@ class ChunkReader:
         self._position += header.header_size
         return header
 
-    def _read_dictionary(self, header: PageHeader) -> None:
-        page, rows = self._open(header), PageRows()
-        page.read_into(rows, header.rows, 2**62)
-        self._dictionary = self._column.values(rows)
-
     def _open(self, header: PageHeader) -> Page:
         stored = self._window.at(self._position, header.stored_size)
         if len(stored) < header.stored_size:
@@ -163,12 +181,8 @@ class ChunkReader:
         levels, body = stored[: header.level_size], stored[header.level_size :]
         size = header.size - header.level_size
         if self._decompress and header.is_compressed and size:
-            room = self._room.of_size(size)
+            room = self._pool.lend(size)
             body = room[: self._decompress(body, room)]
         if size and len(body) != size:
             raise ValueError(f"it has {len(body):,} bytes, and not the {size:,} that it claims")
         return Page(header, self._column, levels, body[:size], len(self._dictionary))
-
-
-# For a chunk's stored bytes, and for those of a page once it is decompressed.
-Buffers = tuple[Scratch, Scratch]

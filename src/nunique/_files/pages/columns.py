@@ -109,7 +109,8 @@ def booleans() -> Column:
 def _int96_times(rows: PageRows, type: ColumnType) -> Column:
     """They reach the year 9999 to the nanosecond, and so do not always fit 64 bits of any unit."""
     data, flags = rows.arrays()
-    stored, is_missing = np.frombuffer(data, _INT96), np.frombuffer(flags or bytes(len(rows)), bool)
+    stored = np.frombuffer(data, _INT96, len(rows))
+    is_missing = np.frombuffer(flags or bytes(len(rows)), bool)
     days = np.where(is_missing, 0, stored["julian_day"].astype(np.int64) - _JULIAN_DAY_OF_1970)
     nanoseconds, farthest = stored["nanoseconds"], int(np.abs(days).max(initial=0))
     if farthest <= _FARTHEST_DAY_IN_NANOSECONDS:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from nunique._core._native import Column
+from nunique._core._native import Column, decode_column
 from nunique._files.pages.columns import FlatColumn
+from nunique._files.pages.steps import Steps
 from nunique._files.reader import Share, Shortcuts
 
 
@@ -17,23 +18,28 @@ from nunique._files.reader import Share, Shortcuts
 class RowGroup:
     number: int
     first_row: int  # from 1
+    rows: int
     metadata: Any
     # For the columns that need not be read, the one value that stands for all their rows.
     constants: dict[str, Column] = field(default_factory=dict)
-
-    @property
-    def rows(self) -> int:
-        return int(self.metadata.num_rows)
+    # For the times whose statistics can be trusted, what may spare some of their pages.
+    steps: dict[str, Steps] = field(default_factory=dict)
 
 
-def row_groups(metadata: Any, share: Share) -> list[RowGroup]:
-    """Return the groups whose first rows lie in this share of the rows."""
-    groups, row = [], 0
+def row_groups(metadata: Any) -> list[RowGroup]:
+    """Return the groups that have rows."""
+    groups, row = [], 1
     for number in range(metadata.num_row_groups):
-        groups.append(RowGroup(number, row + 1, metadata.row_group(number)))
-        row += groups[-1].rows
-    own = (x for x in groups if x.rows)
-    return [x for x in own if (x.first_row - 1) * share.parts // row == share.part]
+        own = metadata.row_group(number)
+        groups.append(RowGroup(number, row, own.num_rows, own))
+        row += own.num_rows
+    return [group for group in groups if group.rows]
+
+
+def share_of(groups: list[RowGroup], share: Share) -> list[RowGroup]:
+    """Return the groups whose first rows lie in this share of the rows."""
+    rows = sum(group.rows for group in groups)
+    return [x for x in groups if (x.first_row - 1) * share.parts // rows == share.part]
 
 
 def use_statistics(
@@ -55,10 +61,13 @@ def use_statistics(
             continue
         lows = column.bounds([x.min_raw for _, x in known])
         highs = column.bounds([x.max_raw for _, x in known])
-        for at in np.flatnonzero(shortcuts.are_alike(name, lows, highs)).tolist():
-            group, own = known[at]
-            if not column.is_optional or (own.has_null_count and not own.null_count):
-                group.constants[name] = lows.slice(at, at + 1)
+        if bounds := shortcuts.steps(name, lows, highs):
+            steps = Steps(bounds, tick=decode_column(column.bounds([1]))[0])
+            for at, (group, own) in enumerate(known):
+                group.steps[name] = steps
+                is_full = not column.is_optional or (own.has_null_count and not own.null_count)
+                if is_full and steps.one_holds(own.min_raw, own.max_raw):
+                    group.constants[name] = lows.slice(at, at + 1)
         may_match[are_bounded] &= shortcuts.may_match(name, lows, highs)
     return list(compress(groups, may_match))
 

@@ -1,6 +1,5 @@
 """Batches from the pages of a file's row groups."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from nunique._columns.align import align
@@ -8,19 +7,17 @@ from nunique._columns.batch import Batch, Location
 from nunique._columns.views import repeat
 from nunique._core._native import Column
 from nunique._errors import InputError
-from nunique._files.pages.chunk import Buffers, ChunkReader, can_read, extent_of
+from nunique._files.pages.chunk import ChunkReader, can_read, extent_of
 from nunique._files.pages.columns import FlatColumn
 from nunique._files.pages.groups import RowGroup
-from nunique._filesystem.ranges import RangeReader, Scratch
+from nunique._filesystem.ranges import BufferPool, RangeReader
 
 
 class PageReader:
     """Its methods raise NotImplementedError at a page that pyarrow must read instead."""
 
-    def __init__(self, file: RangeReader, name: str) -> None:
-        self._file, self._name = file, name
-        # By a column's place among those that are read at once.
-        self._buffers: dict[int, Buffers] = defaultdict(lambda: (Scratch(), Scratch()))
+    def __init__(self, file: RangeReader, name: str, pool: BufferPool) -> None:
+        self._file, self._name, self._pool = file, name, pool
 
     def prefetch(self, columns: Mapping[str, FlatColumn], groups: list[RowGroup]) -> None:
         self._file.prefetch(
@@ -32,15 +29,15 @@ class PageReader:
 
     def values(self, name: str, column: FlatColumn, group: RowGroup) -> Iterator[Batch]:
         """Yield each of a column's values at least once, in batches that have no row numbers."""
-        for values in _naming(name, group, self._chunk(column, group, 0).values()):
+        for values in _naming(name, group, self._chunk(column, group).values()):
             yield Batch({name: values}, Location(self._name))
 
     def rows(self, columns: Mapping[str, FlatColumn], group: RowGroup) -> Iterator[Batch]:
         streams = [
             iter([repeat(group.constants[name], group.rows)])
             if name in group.constants
-            else _naming(name, group, self._chunk(column, group, at).rows())
-            for at, (name, column) in enumerate(columns.items())
+            else _naming(name, group, self._chunk(column, group).rows(group.steps.get(name)))
+            for name, column in columns.items()
         ]
         row = group.first_row
         for parts in align(list(columns), streams):
@@ -48,11 +45,11 @@ class PageReader:
             yield Batch(dict(zip(columns, parts, strict=True)), Location(self._name, rows))
             row = rows.stop
 
-    def _chunk(self, column: FlatColumn, group: RowGroup, place: int) -> ChunkReader:
+    def _chunk(self, column: FlatColumn, group: RowGroup) -> ChunkReader:
         chunk = group.metadata.column(column.leaf)
         if not can_read(chunk) or chunk.num_values != group.rows:
             raise NotImplementedError
-        return ChunkReader(self._file, column, chunk, group.rows, self._buffers[place])
+        return ChunkReader(self._file, column, chunk, group.rows, self._pool)
 
 
 def _naming(name: str, group: RowGroup, columns: Iterator[Column]) -> Iterator[Column]:
