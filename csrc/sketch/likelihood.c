@@ -82,12 +82,13 @@ static nu_status weigh(const nu_config *config, const void *registers, evidence 
 /* The derivative of ln(1 - exp(-y)) by ln y. */
 static double score_of_seen(double y) { return y < 700 ? y / expm1(y) : 0; }
 
-/* Newton's method on a convex, falling function, from the left of its root: it only rises. */
+/* Newton's method on a convex, falling function, from the left of its root: it only rises. The
+   error after a step is about that step's square. */
 static double solve(const evidence *e) {
     double seen_mass = 0;
     for (unsigned j = 0; j < NU_EXPONENTS; j++) seen_mass += e->b[j] * chance(j);
     double x = e->seen / (e->a + seen_mass / 2), step = 1;
-    for (int round = 0; round < 200 && step > 1e-12; round++) {
+    for (int round = 0; round < 200 && step > 1e-8; round++) {
         double value = -e->a * x, slope = e->a * x;
         for (unsigned j = 0; j < NU_EXPONENTS; j++) {
             if (e->b[j] == 0) continue;

@@ -170,7 +170,8 @@ static nu_status insert_unsorted(const drain *d, size_t bucket, const bucket_par
    moves them changes no counter, for the reason given at `append`. */
 NU_INLINE void sort_by_group(const bucket_parts *parts, nu_entry_form form, size_t places,
                              const sorter *s) {
-    size_t *restrict ends = (void *)s->ends.data, *restrict ranks = (void *)s->ranks.data, row = 0;
+    uint32_t *restrict ends = (void *)s->ends.data, *restrict ranks = (void *)s->ranks.data;
+    size_t row = 0;
     uint64_t *restrict entries = (void *)s->entries.data;
     double *restrict weights = (void *)s->weights.data;
     memset(ends, 0, places * sizeof *ends);
@@ -193,11 +194,11 @@ static void fetch_cell(const nu_config *config, const nu_state *cell) {
 static nu_status insert_sorted(const drain *d, sorter *s, size_t bucket, const bucket_parts *parts,
                                size_t rows) {
     const nu_config *config = d->config;
-    NU_TRY(nu_buffer_reserve(&s->ends, d->places * sizeof(size_t)));
-    NU_TRY(nu_buffer_reserve(&s->ranks, rows * sizeof(size_t)));
+    NU_TRY(nu_buffer_reserve(&s->ends, d->places * sizeof(uint32_t)));
+    NU_TRY(nu_buffer_reserve(&s->ranks, rows * sizeof(uint32_t)));
     NU_TRY(nu_buffer_reserve(&s->entries, 8 * rows));
     if (nu_is_weighted(config)) NU_TRY(nu_buffer_reserve(&s->weights, 8 * rows));
-    size_t *ends = (void *)s->ends.data;
+    uint32_t *ends = (void *)s->ends.data;
     uint64_t *entries = (void *)s->entries.data;
     double *weights = (void *)s->weights.data;
     if (config->entry_form == NU_TOKENS) sort_by_group(parts, NU_TOKENS, d->places, s);
@@ -232,7 +233,7 @@ static nu_status drain_bucket(drain *d, size_t worker, size_t bucket) {
     if (!words) return NU_OK;
     /* Sorting passes over every place, so the rows must not be much fewer. */
     size_t rows = words / record_words(d->config->entry_form);
-    if (rows < d->places / 8) NU_TRY(insert_unsorted(d, bucket, &parts));
+    if (rows < d->places / 8 || rows > UINT32_MAX) NU_TRY(insert_unsorted(d, bucket, &parts));
     else if (!raise_dense_cells(d, bucket, &parts, rows))
         NU_TRY(insert_sorted(d, &d->sorters[worker], bucket, &parts, rows));
     for (size_t i = 0; i < parts.count; i++) parts.parts[i]->size = 0;

@@ -139,7 +139,7 @@ PYARROW_OPTIONS = st.fixed_dictionaries(
         "data_page_version": st.sampled_from(["1.0", "2.0"]),
         "data_page_size": st.sampled_from([200, 5000, 1 << 20]),
         "write_batch_size": st.sampled_from([67, 1024]),
-        "row_group_size": st.sampled_from([2500, 1 << 20]),
+        "row_group_size": st.sampled_from([1000, 2500, 1 << 20]),
         "use_dictionary": st.booleans(),
         "dictionary_pagesize_limit": st.sampled_from([300, 1 << 20]),
         "write_page_checksum": st.booleans(),
@@ -242,6 +242,17 @@ def test_codes_are_read_only_until_every_value_has_been_seen(tmp_path):
     with counting_pages() as pages:
         assert round(nu.scan(tmp_path / "file", "x").estimate()) == 5
     assert pages.call_count == 2
+
+
+def test_codes_are_not_read_where_earlier_row_groups_had_every_value(tmp_path):
+    # The dictionary is the same in each group. The third is the first to use "c", and none uses "d".
+    codes = np.concatenate([np.arange(100) % n for n in (1, 2, 3, 2, 1, 3)])
+    for values, pages_read in {"abc": 6 + 3, "abcd": 6 + 6}.items():
+        column = pa.DictionaryArray.from_arrays(codes, [*values])
+        pq.write_table(pa.table({"x": column}), tmp_path / "file", row_group_size=100)
+        with only_by("pages"), counting_pages() as pages:
+            assert nu.scan(tmp_path / "file", "x", template=EXACT) == EXACT.copy().update([*"abc"])
+        assert pages.call_count == pages_read
 
 
 HOURS = np.datetime64("2024-03-29", "us") + np.arange(96).astype("m8[h]")

@@ -41,6 +41,16 @@ def test_truncate_agrees_with_polars(every, zone):
 
 
 @pytest.mark.parametrize("zone", ZONES)
+@pytest.mark.parametrize("every", ["1h", "1d", "1mo"])
+def test_a_coded_key_is_rounded_by_its_values(every, zone):
+    times = moments(zone).gather([None, *range(0, 3600, 100)] * 50)[7:]
+    coded = next(read(times.to_arrow().dictionary_encode()))
+    rounded = truncate_column("time", coded, every)
+    assert len(rounded.children[1]) == 36
+    assert table_of(rounded) == table_of(times.dt.truncate(every))
+
+
+@pytest.mark.parametrize("zone", ZONES)
 @pytest.mark.parametrize("by", ["5h", "1d", "-1w", "1mo", "-1mo", "1y"])
 def test_shift_agrees_with_polars(by, zone):
     times = moments(zone)

@@ -26,6 +26,13 @@ class Dictionary:
         (self.type,) = types.found
         self.codes: Codes = np.concatenate(parts)
 
+    def __len__(self) -> int:
+        return len(self._groups)
+
+    def extend(self, column: Column) -> None:
+        """Add more values of the same type. They get no rows in `codes`."""
+        self._groups.find([column], len(column), grow=True)
+
     def column(self) -> Column:
         return self._groups.column(0)
 

@@ -19,6 +19,11 @@ def take(column: Column, rows: NDArray[Any]) -> Column:
     return Column(Layout.DICTIONARY, len(rows), column.format, children=children)
 
 
+def with_values(coded: Column, values: Column) -> Column:
+    """Return a dictionary column whose codes name these values in place of its own."""
+    return Column(Layout.DICTIONARY, len(coded), values.format, children=(coded.codes(), values))
+
+
 def retyped(column: Column, type: ColumnType) -> Column:
     """Return the same values under another type, such as instants in another zone."""
     return column if column.format == type.format else column.with_format(type.format)

@@ -1,6 +1,7 @@
 """A batch of a key as times: ISO 8601 text is read, and values are rounded down to a step."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,16 @@ from nunique._columns.convert import cast, to_datetime64
 from nunique._columns.dictionary import Dictionary
 from nunique._columns.inference import declared_type, type_of
 from nunique._columns.types import DATE, NULL, time_type
-from nunique._columns.views import is_constant, repeat, retyped, take
+from nunique._columns.views import is_constant, repeat, retyped, take, with_values
 from nunique._core._native import Column, decode_column, read_integers
+from nunique._core.codes import Layout
 from nunique._errors import details_of
-from nunique._time.axis import Axis, positions_of
+from nunique._time.axis import Axis, Length, positions_of
 from nunique._time.durations import parse_duration
 from nunique._time.rounding import round_by_table
+
+# Rounding a value by itself costs about as much as so many rows do by a table of steps.
+_ROWS_FOR_A_VALUE = 16
 
 
 def check_step(step: Any) -> None:
@@ -78,13 +83,32 @@ def truncate_column(name: str, column: Column, every: Any) -> Column:
     if key_type == NULL:
         return column
     axis = Axis(name, axis.type_after(step))
+    if (rounded := _round_dictionary(axis, column, step)) is not None:
+        return rounded
     if (rounded := round_by_table(axis, column, step)) is not None:
         return rounded
-    if (integers := read_integers(column)) is not None:
-        truncated = axis.truncate(integers[0], step)
-        if truncated.dtype != object:
-            return axis.column(truncated, integers[1])
+    if (rounded := _round_integers(axis, column, step)) is not None:
+        return rounded
     distinct = Dictionary(name, [column])
     values = distinct.values()
     rounded = axis.column(axis.truncate(positions_of(values), step), ~values.is_present)
     return take(retyped(rounded, axis.type), distinct.codes)
+
+
+def _round_dictionary(axis: Axis, column: Column, step: Length) -> Column | None:
+    """Round a coded column's values, if they are few, and keep its codes."""
+    if column.layout != Layout.DICTIONARY:
+        return None
+    values = column.children[1]
+    with suppress(ValueError, OverflowError):  # The value at fault may be one that no row has.
+        if 0 < _ROWS_FOR_A_VALUE * len(values) <= len(column):
+            rounded = _round_integers(axis, values, step)
+            return rounded and with_values(column, rounded)
+    return None
+
+
+def _round_integers(axis: Axis, column: Column, step: Length) -> Column | None:
+    if (integers := read_integers(column)) is None:
+        return None
+    truncated = axis.truncate(integers[0], step)
+    return None if truncated.dtype == object else axis.column(truncated, integers[1])

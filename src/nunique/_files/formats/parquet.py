@@ -90,8 +90,9 @@ class ParquetReader(BinaryReader):
         )
         if paged:
             with self.source.ranges(_SEAM) as file:
-                pages = PageReader(file, self.source.name, self.share.once("pool", BufferPool))
-                pages.prefetch(paged, groups)
+                pool = self.share.once("pool", BufferPool)
+                pages = PageReader(file, self.source.name, pool)
+                pages.expect(paged, groups)
                 for group in groups:
                     yield from self._read_pages(pages, paged, selection, group)
                     self.source.advance(round(share * group.rows * len(paged)))

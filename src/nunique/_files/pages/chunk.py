@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from nunique._columns.views import take
 from nunique._core._native import (
     Column,
     Page,
@@ -23,6 +22,7 @@ from nunique._core.codes import StoredForm
 from nunique._files.pages.codecs import decompressors
 from nunique._files.pages.columns import FlatColumn, booleans
 from nunique._files.pages.steps import Steps
+from nunique._files.pages.usage import GivenValues, Usage
 from nunique._filesystem.ranges import BufferPool, RangeReader
 
 _ENCODINGS = {"PLAIN", "PLAIN_DICTIONARY", "RLE_DICTIONARY", "RLE", "BIT_PACKED"}
@@ -64,6 +64,7 @@ class ChunkReader:
         self._decompress = decompressors()[chunk.compression]
         self._largest_page = chunk.total_uncompressed_size + _SIZE_SLACK
         self._dictionary = booleans() if column.form == StoredForm.BOOLEANS else stage_objects([])
+        self._dictionary_size = 0  # in bytes
 
     def rows(self, steps: Steps | None) -> Iterator[Column]:
         """Yield every row, as values or as codes into the dictionary."""
@@ -85,21 +86,16 @@ class ChunkReader:
         if len(rows):
             yield self._column_of(rows, are_coded)
 
-    def values(self) -> Iterator[Column]:
-        """Yield each value that some row has, at least once and in any order.
-
-        A dictionary may hold values that no row has, so its codes are read until all are seen.
-        """
-        rows, used, first_unused = PageRows(), None, 0
+    def values(self, given: GivenValues) -> Iterator[Column]:
+        """Yield each value that some row has, in any order, unless it is known to be `given`."""
+        rows, usage = PageRows(), None
         for header in self._data_headers():
-            is_coded = header.is_coded or self._column.form == StoredForm.BOOLEANS
-            if is_coded and used is None:
-                used = np.zeros(len(self._dictionary), np.uint8)
-            if is_coded and used is not None:
-                if first_unused < len(used):
-                    first_unused = self._open(header).mark_codes(used, first_unused)
-                elif not len(used):
+            if header.is_coded or self._column.form == StoredForm.BOOLEANS:
+                usage = usage or Usage(self._dictionary, self._dictionary_size, self._rows, given)
+                if not len(self._dictionary):
                     self._open(header).read_into(PageRows(), _ROWS, _BYTES)  # All must be missing.
+                elif not usage.is_complete:
+                    usage.mark(self._open(header))
                 continue
             page = self._open(header)
             if self._is_a_part(header, page):
@@ -111,14 +107,8 @@ class ChunkReader:
                     rows = PageRows()
         if len(rows):
             yield self._column.values(rows)
-        if used is not None:
-            is_whole = 0 < first_unused == len(used)
-            # The last is a missing value, so that a chunk with rows never gives nothing.
-            yield (
-                self._dictionary
-                if is_whole
-                else take(self._dictionary, np.append(np.flatnonzero(used), -1))
-            )
+        if usage and (used := usage.new_values()):
+            yield used
 
     @staticmethod
     def _is_a_part(header: PageHeader, page: Page) -> bool:
@@ -153,6 +143,7 @@ class ChunkReader:
                 if not is_first:
                     raise ValueError("it is a dictionary, but is not the first page")
                 self._dictionary = self._column.values(self._open(header).view())
+                self._dictionary_size = header.size
             elif header.is_data:
                 if header.rows > rows_left:
                     raise ValueError(

@@ -1,5 +1,6 @@
 """Batches from the pages of a file's row groups."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from nunique._columns.align import align
@@ -10,6 +11,7 @@ from nunique._errors import InputError
 from nunique._files.pages.chunk import ChunkReader, can_read, extent_of
 from nunique._files.pages.columns import FlatColumn
 from nunique._files.pages.groups import RowGroup
+from nunique._files.pages.usage import GivenValues
 from nunique._filesystem.ranges import BufferPool, RangeReader
 
 
@@ -18,8 +20,13 @@ class PageReader:
 
     def __init__(self, file: RangeReader, name: str, pool: BufferPool) -> None:
         self._file, self._name, self._pool = file, name, pool
+        self._given: dict[str, GivenValues] = defaultdict(
+            lambda: GivenValues(GIVEN_BYTES // columns)
+        )
 
-    def prefetch(self, columns: Mapping[str, FlatColumn], groups: list[RowGroup]) -> None:
+    def expect(self, columns: Mapping[str, FlatColumn], groups: list[RowGroup]) -> None:
+        """Learn what will be read."""
+        self._given = {name: GivenValues(len(columns), len(groups)) for name in columns}
         self._file.prefetch(
             extent_of(group.metadata.column(column.leaf))
             for group in groups
@@ -28,8 +35,8 @@ class PageReader:
         )
 
     def values(self, name: str, column: FlatColumn, group: RowGroup) -> Iterator[Batch]:
-        """Yield each of a column's values at least once, in batches that have no row numbers."""
-        for values in _naming(name, group, self._chunk(column, group).values()):
+        """Yield the group's values that this reader has not yet, at least once and unnumbered."""
+        for values in _naming(name, group, self._chunk(column, group).values(self._given[name])):
             yield Batch({name: values}, Location(self._name))
 
     def rows(self, columns: Mapping[str, FlatColumn], group: RowGroup) -> Iterator[Batch]:
