@@ -245,7 +245,7 @@ def test_codes_are_read_only_until_every_value_has_been_seen(tmp_path):
 
 
 def test_codes_are_not_read_where_earlier_row_groups_had_every_value(tmp_path):
-    # The dictionary is the same in each group. The third is the first to use "c", and none uses "d".
+    # Every group has one dictionary. The third is the first to use "c", and none uses "d".
     codes = np.concatenate([np.arange(100) % n for n in (1, 2, 3, 2, 1, 3)])
     for values, pages_read in {"abc": 6 + 3, "abcd": 6 + 6}.items():
         column = pa.DictionaryArray.from_arrays(codes, [*values])

@@ -1,6 +1,5 @@
 """Batches from the pages of a file's row groups."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from nunique._columns.align import align
@@ -20,9 +19,7 @@ class PageReader:
 
     def __init__(self, file: RangeReader, name: str, pool: BufferPool) -> None:
         self._file, self._name, self._pool = file, name, pool
-        self._given: dict[str, GivenValues] = defaultdict(
-            lambda: GivenValues(GIVEN_BYTES // columns)
-        )
+        self._given: dict[str, GivenValues] = {}
 
     def expect(self, columns: Mapping[str, FlatColumn], groups: list[RowGroup]) -> None:
         """Learn what will be read."""
