@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from nunique._filesystem.partitions import partitions_of
-from nunique._filesystem.paths import find_files
+from nunique._filesystem.search import find_files
 
 
 @pytest.fixture
