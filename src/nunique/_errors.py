@@ -108,7 +108,8 @@ def naming_errors(file: str) -> Iterator[None]:
         if isinstance(error, OSError) and error.errno:
             raise OSError(error.errno, error.strerror, file) from None
         details = details_of(error)
-        raise InputError(*details[:2], file=details.file or file, row=details.row) from None
+        kind = type(error) if isinstance(error, InputError) else InputError
+        raise kind(*details[:2], file=details.file or file, row=details.row) from None
 
 
 def named_errors(file: str, items: Iterable[_T]) -> Iterator[_T]:
@@ -129,6 +130,14 @@ def deferring_warnings() -> Iterator[list[Warning]]:
         yield collected
     finally:
         _deferred.reset(token)
+
+
+def warn_once_each(collected: Iterable[Warning]) -> None:
+    said = set()
+    for warning in collected:
+        if str(warning) not in said:
+            said.add(str(warning))
+            warn(warning)
 
 
 def warn_input(reason: str, remedy: Remedy | None = None, file: str | None = None) -> None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 from nunique._columns.zones import checked_zone
@@ -32,6 +33,7 @@ def scan(
     dropna: bool = True,
     threads: int | None = None,
     progress: bool | None = None,
+    storage_options: Mapping[str, Any] | None = None,
     **options: Unpack[FileOptions],
 ) -> Any:
     """Return a sketch of a column of any source, or with `by` a `SketchTable`.
@@ -42,8 +44,9 @@ def scan(
     Parameters
     ----------
     source
-        A pandas or Polars frame, a lazy frame, a dict of columns, an Arrow table or stream, a
-        DuckDB relation or a DataFusion frame; or a path, a folder, a glob or a list of those.
+        A path, a URL, a folder, a glob, an open file or a list of those. Or a table: a frame of
+        pandas, Polars, Dask, Spark or DataFusion, a dict of columns, an Arrow table or stream, a
+        DuckDB relation, a Delta or Iceberg table, a cursor, or an iterable of frames.
     columns
         The column to count, or several for their distinct combinations. A dot names a nested
         field. With none, the lines of the files are counted.
@@ -71,6 +74,8 @@ def scan(
         As for `HyperLogLog.update`.
     progress
         Whether long work shows a bar on standard error. By default it does on a terminal.
+    storage_options
+        For URLs, the options of their fsspec file system, as in pandas.
     **options
         How to read files: `format`, `delimiter`, `encoding`, `header_row`,
         `no_header`, `no_quotes`, `escape`, `comment`, `null`, `ragged`, `decimal` and `pattern`.
@@ -86,27 +91,11 @@ def scan(
     DE              2
     FR              1
     """
-    items, keys = _names("columns", columns), _names("by", by)
-    if not items and (columns is not None or keys or weights is not None or where):
-        raise ValueError("expected the name of a column to count, got none")
-    if weights is not None and not isinstance(weights, str):
-        raise TypeError(f"expected weights to name a column, got {type(weights).__name__}")
-    if template is None:
-        template = HyperLogLog() if weights is None else ExpSketch()
-    check_weights(empty_like(template), weights)
-    query = Query(
-        items,
-        by=keys,
-        weights=weights,
-        every=_pairs("every", every),
-        types=_pairs("types", types),
-        where=conditions_of(where),
-        tz=None if tz is None else checked_zone(tz),
-        dropna=dropna,
-        missing_columns=missing_columns,
-        options=read_options(options, scan),
+    query, template = query_of(
+        columns, by, weights, template, every=every, types=types, where=where, tz=tz, dropna=dropna
     )
-    return _count(source, query, template, threads, progress)
+    query = replace(query, missing_columns=missing_columns, options=read_options(options, scan))
+    return _count(source, query, template, threads, progress, storage_options)
 
 
 def profile(
@@ -123,6 +112,7 @@ def profile(
     dropna: bool = True,
     threads: int | None = None,
     progress: bool | None = None,
+    storage_options: Mapping[str, Any] | None = None,
     **options: Unpack[FileOptions],
 ) -> SketchTable:
     """Return a table with a sketch of each column, under the key "column".
@@ -134,7 +124,7 @@ def profile(
         counted, is then left out with a warning.
     source, by, template, every, types, where, tz, missing_columns
         As for `scan`.
-    dropna, threads, progress, **options
+    dropna, threads, progress, storage_options, **options
         As for `scan`.
 
     Examples
@@ -155,22 +145,49 @@ def profile(
         names,
         is_profile=True,
         by=_names("by", by),
-        every=_pairs("every", every),
-        types=_pairs("types", types),
-        where=conditions_of(where),
-        tz=None if tz is None else checked_zone(tz),
-        dropna=dropna,
         missing_columns=missing_columns,
         options=read_options(options, profile),
+        **_checked(every=every, types=types, where=where, tz=tz, dropna=dropna),
     )
-    table: SketchTable = _count(source, query, template, threads, progress)
+    table: SketchTable = _count(source, query, template, threads, progress, storage_options)
     return table
 
 
-def _count(source: Any, query: Query, template: Sketch, *running: Any) -> Any:
-    from nunique.table._counting import Running, count_source  # This imports all the readers.
+def query_of(
+    columns: Names | None,
+    by: Names | None,
+    weights: str | None,
+    template: Sketch | None,
+    **options: Any,
+) -> tuple[Query, Sketch]:
+    """Check the arguments that say what `scan` counts, and choose the template."""
+    items, keys = _names("columns", columns), _names("by", by)
+    if not items and (columns is not None or keys or weights is not None or options["where"]):
+        raise ValueError("expected the name of a column to count, got none")
+    if weights is not None and not isinstance(weights, str):
+        raise TypeError(f"expected weights to name a column, got {type(weights).__name__}")
+    if template is None:
+        template = HyperLogLog() if weights is None else ExpSketch()
+    check_weights(template := empty_like(template), weights)
+    return Query(items, by=keys, weights=weights, **_checked(**options)), template
 
-    result = count_source(source, query, template, Running(*running))
+
+def _checked(*, every: Any, types: Any, where: Any, tz: Any, dropna: bool) -> dict[str, Any]:
+    return {
+        "every": _pairs("every", every),
+        "types": _pairs("types", types),
+        "where": conditions_of(where),
+        "tz": None if tz is None else checked_zone(tz),
+        "dropna": dropna,
+    }
+
+
+def _count(source: Any, query: Query, template: Sketch, *running: Any) -> Any:
+    from nunique._scan.run import Running  # These import all the readers.
+    from nunique._scan.sources import as_source
+    from nunique.table._counting import count
+
+    result = count(as_source(source), query, template, Running(*running))
     return SketchTable._holding(result) if query.keys else result
 
 

@@ -16,7 +16,7 @@ from nunique._errors import InputError
 from nunique._files.formats import reader_for
 from nunique._files.options import ReadOptions
 from nunique._files.source import Source
-from nunique._filesystem import find_files
+from nunique._filesystem.search import find_files
 from nunique.cli._load import load_saved, peek_saved
 
 
@@ -44,7 +44,7 @@ def reader_of(request, tmp_path):
             threading.Thread(target=path.write_bytes, args=[data]).start()
         else:
             pytest.skip("needs named pipes")
-        sources.append(Source(*find_files(path)))
+        sources.append(Source(*find_files(path).files))
         format = reader_for(sources[-1].head, ReadOptions(), wants_columns=wants_columns)
         return format(sources[-1], ReadOptions())
 
@@ -89,7 +89,7 @@ def test_a_saved_table_is_loaded(reader_of):
 @pytest.mark.parametrize("last", ['"', '"b', '"b""', '"b\nc,d\n', 'b,"c'])
 def test_a_quote_that_is_never_closed_is_named_with_its_line(tmp_path, line_end, last):
     (path := tmp_path / "input").write_bytes(f'x,y\n"a",1\n{last}'.replace("\n", line_end).encode())
-    with closing(Source(*find_files(path))) as source:
+    with closing(Source(*find_files(path).files)) as source:
         reader = reader_for(source.head, ReadOptions(), wants_columns=True)(source, ReadOptions())
         with pytest.raises(InputError, match="line 3: a quote is never closed"):
             list(reader.batches(["x"]))

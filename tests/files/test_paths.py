@@ -20,7 +20,7 @@ def tree(tmp_path, monkeypatch):
 
 
 def found(source):
-    return [Path(file.path).as_posix().removeprefix("data/") for file in find_files(source)]
+    return [Path(file.path).as_posix().removeprefix("data/") for file in find_files(source).files]
 
 
 @pytest.mark.parametrize(
@@ -44,11 +44,11 @@ def test_names_become_files(tree, source, expected):
 def test_what_gives_no_file_is_refused(tree):
     os.mkdir("empty")
     with pytest.raises(FileNotFoundError, match="this folder has no files: 'empty'"):
-        find_files(["data", "empty"])
+        find_files(["data", "empty"]).require_some()
     with pytest.raises(FileNotFoundError, match="matches it"):
-        find_files("data/*.parquet")
+        find_files("data/*.parquet").require_some()
     with pytest.raises(ValueError, match="at least one path"):
-        find_files([])
+        find_files([]).require_some()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs links and named pipes")
@@ -58,7 +58,7 @@ def test_a_folder_has_no_circles_or_pipes_and_refuses_a_broken_link(tree):
     assert found("data/sub") == ["sub/c.csv"]
     os.symlink("nowhere", "data/sub/lost")
     with pytest.raises(FileNotFoundError, match="lost"):
-        find_files("data/sub")
+        find_files("data/sub").require_some()
 
 
 @pytest.mark.parametrize(

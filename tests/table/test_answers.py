@@ -84,13 +84,12 @@ def test_parquet_round_trips_wherever_the_file_lies(tmp_path):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    def fill_the_disk(table, file, **options):
-        file.write(b"PAR1")
+    def fill_the_disk(writer, table):
         raise OSError("no space left")
 
     path, old = tmp_path / "table.parquet", table_of({"day": [1]})
     old.to_parquet(path)
-    monkeypatch.setattr(pq, "write_table", fill_the_disk)
+    monkeypatch.setattr(pq.ParquetWriter, "write_table", fill_the_disk)
     with pytest.raises(OSError, match="no space"):
         table_of({"day": [2]}).to_parquet(path)
     assert nu.SketchTable.from_parquet(path) == old

@@ -55,6 +55,10 @@ class Batch(NamedTuple):
         """Return a batch of no rows, so that a profile lists these columns even if none come."""
         return cls(dict.fromkeys(names, stage_objects([])))
 
+    @property
+    def has_values(self) -> bool:
+        return any(map(len, self.columns.values()))
+
     def also_named(self, names: Sequence[str]) -> "Batch":
         """Give columns these names too, where those differ from their own in case or spaces."""
         own = list(self.columns)

@@ -67,11 +67,14 @@ class Selection:
                 self.unseen.remove(name)
         return columns
 
-    def require_keys(self) -> None:
-        """Refuse a map's key that no row had. Call it after the last batch, if there was a row."""
-        for name in sorted(self.unseen):
-            root, *rest = self.paths[name]
-            raise InputError(f"no row of the column {root!r} has the field {'.'.join(rest)!r}")
+    def errors_of_unseen(self) -> dict[str, InputError]:
+        """Return an error for each name with a map's key that no row has had."""
+        paths = {name: self.paths[name] for name in sorted(self.unseen)}
+        return {name: no_field(path[0], ".".join(path[1:])) for name, path in paths.items()}
+
+
+def no_field(column: str, field: str) -> InputError:
+    return InputError(f"no row of the column {column!r} has the field {field!r}")
 
 
 def countable_names(schema: Any, warn: Any = warn_input) -> list[str]:

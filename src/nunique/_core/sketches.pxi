@@ -117,6 +117,10 @@ cdef class State(Claimable):
         return self.shape().max_rank
 
     @property
+    def _footprint(self):
+        return self.shape().footprint
+
+    @property
     def _is_dense(self):
         return self.shape().is_dense
 

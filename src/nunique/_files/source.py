@@ -9,7 +9,8 @@ from nunique._errors import InputError, Remedy, naming_errors, warn_input
 from nunique._files.chunks import chunks_of, peek, whole_lines_of
 from nunique._files.compression import compression_of, decompressed
 from nunique._filesystem import File
-from nunique._filesystem.local import STANDARD_INPUT
+from nunique._filesystem.credentials import without_credentials
+from nunique._filesystem.local import LOCAL, STANDARD_INPUT
 from nunique._filesystem.ranges import RangeReader
 
 JOINED = (
@@ -27,7 +28,7 @@ Advance = Callable[[int], None]
 
 def display_name(path: str) -> str:
     """Return what messages call this input."""
-    return "standard input" if path == STANDARD_INPUT else path
+    return "standard input" if path == STANDARD_INPUT else without_credentials(path)
 
 
 class Source:
@@ -101,8 +102,8 @@ class Source:
         """Yield the content as `seekable` does, to be read by ranges."""
         with self.seekable(seam) as content, ExitStack() as stack:
             if isinstance(content, str):
-                content = stack.enter_context(self.file.system.open(content))
-            yield self.file.system.ranges(content) if self.is_plain else RangeReader(content)
+                content = stack.enter_context(self.file.system.open(self.file))
+            yield RangeReader(content)
 
     def warn(self, reason: str, remedy: Remedy | None = None) -> None:
         """Say that this input is probably not read as was meant."""
@@ -117,9 +118,9 @@ class Source:
         self._to_close.close()
 
     def _stored_chunks(self) -> Iterator[bytes]:
-        with self.file.system.open(self.file.path) as file:
-            position = 0
-            for chunk in whole_lines_of(file) if self.size else chunks_of(file):
+        with self.file.system.open(self.file) as file:
+            position, is_local = 0, self.size and self.file.system is LOCAL
+            for chunk in whole_lines_of(file) if is_local else chunks_of(file):
                 position += len(chunk)
                 if position > self._bytes_reached:  # The start may be read more than once.
                     self.advance(position - self._bytes_reached)

@@ -1,12 +1,12 @@
 """The interface under all reading and saving."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
-from typing import IO, NamedTuple
+from types import MappingProxyType
+from typing import IO, Any, NamedTuple
 
 from nunique._filesystem.partitions import Partition
-from nunique._filesystem.ranges import RangeReader
 
 
 class File(NamedTuple):
@@ -19,12 +19,24 @@ class File(NamedTuple):
     partition: Partition = {}  # the key=value folders in `path`, outermost first  # noqa: RUF012
 
 
+# What a path leads to. A folder is just its path.
+Entry = File | str
+
+
 class FileSystem(ABC):
     """Where files lie. A failure is an OSError that names the path."""
+
+    # How many files or folders are worth waiting for at once, however few the cores.
+    concurrency = 1
+    # The user's `storage_options`, for another library that is to read from the same place.
+    options: Mapping[str, Any] = MappingProxyType({})
 
     @abstractmethod
     def file(self, path: str) -> File:
         """Describe what is at a path that is no folder."""
+
+    def entry(self, path: str) -> Entry:
+        return path if self.is_folder(path) else self.file(path)
 
     @abstractmethod
     def exists(self, path: str) -> bool: ...
@@ -33,18 +45,19 @@ class FileSystem(ABC):
     def is_folder(self, path: str) -> bool: ...
 
     @abstractmethod
-    def children(self, folder: str) -> Iterator[File | str]:
-        """Yield a folder's files that are not hidden, and the paths of all its folders, sorted."""
+    def children(self, folder: str) -> Iterator[Entry]:
+        """Yield a folder's files that are not hidden, and all its folders, sorted."""
 
     @abstractmethod
-    def glob(self, pattern: str) -> list[str]: ...
+    def glob(self, pattern: str, is_wanted: Callable[[str], bool]) -> list[Entry]:
+        """Return what matches the pattern and has a path that is wanted, sorted."""
 
     @abstractmethod
     def canonical(self, path: str) -> str:
         """Return the full name of a place, which is the same however the place is reached."""
 
     @abstractmethod
-    def open(self, path: str) -> AbstractContextManager[IO[bytes]]: ...
+    def open(self, file: File) -> AbstractContextManager[IO[bytes]]: ...
 
     def folders_above(self, path: str) -> list[str]:
         """Return the full names of the folders that hold a path, innermost first."""
@@ -52,11 +65,7 @@ class FileSystem(ABC):
 
     def seekable(self, file: File) -> AbstractContextManager[str | IO[bytes]]:
         """Yield a regular file to be read in any order, or a path by which C can open it."""
-        return self.open(file.path)
-
-    def ranges(self, opened: IO[bytes]) -> RangeReader:
-        """Wrap one of this system's files that can seek."""
-        return RangeReader(opened)
+        return self.open(file)
 
     @abstractmethod
     def replacing(self, path: str) -> AbstractContextManager[IO[bytes]]:
@@ -65,6 +74,10 @@ class FileSystem(ABC):
     @abstractmethod
     def locked(self, path: str) -> AbstractContextManager[None]:
         """Keep other writers of this file waiting, where the system can."""
+
+
+def path_of(entry: Entry) -> str:
+    return entry.path if isinstance(entry, File) else entry
 
 
 def is_hidden(name: str) -> bool:

@@ -2,23 +2,37 @@
 
 import posixpath
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 
 from nunique._filesystem.interface import File, FileSystem
+from nunique._threads import map_on_threads
 
 _MARKS = {"_delta_log": "Delta", ".hoodie": "Hudi", "metadata": "Iceberg"}
 
 
-def table_format(system: FileSystem, folder: str, names: Collection[str] | None) -> str | None:
-    """Return the format of the table that a folder is, if any. `names` are its known folders."""
+def table_format(system: FileSystem, folder: str, names: Collection[str]) -> str | None:
+    """Return the format of the table that a folder is, if any, given the names of its folders."""
     for mark, format in _MARKS.items():
         path = posixpath.join(folder, mark)
         with suppress(PermissionError):
-            is_there = system.is_folder(path) if names is None else mark in names
-            if is_there and (format != "Iceberg" or _has_iceberg_metadata(system, path)):
+            if mark in names and (format != "Iceberg" or _has_iceberg_metadata(system, path)):
                 return format
     return None
+
+
+def tables_among(system: FileSystem, folders: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Yield those of the folders that are tables, with their formats. None of them is listed."""
+
+    def format_by(place: tuple[str, str]) -> str | None:
+        with suppress(PermissionError):
+            if system.is_folder(posixpath.join(*place)):
+                return table_format(system, place[0], place[1:])
+        return None
+
+    places = [(folder, mark) for folder in folders for mark in _MARKS]
+    formats = list(map_on_threads(format_by, places, system.concurrency, ahead=len(places)))
+    return ((x, format) for (x, _), format in zip(places, formats, strict=True) if format)
 
 
 def _has_iceberg_metadata(system: FileSystem, folder: str) -> bool:
@@ -32,8 +46,8 @@ def appended_files(system: FileSystem, folder: str) -> list[str] | None:
     from urllib.parse import unquote
 
     log = system.children(posixpath.join(folder, "_delta_log"))
-    commits = [x.path for x in log if isinstance(x, File) and re.search(r"\b\d{20}\.json$", x.path)]
-    if not commits or [int(path[-25:-5]) for path in commits] != list(range(len(commits))):
+    commits = [x for x in log if isinstance(x, File) and re.search(r"\b\d{20}\.json$", x.path)]
+    if not commits or [int(x.path[-25:-5]) for x in commits] != list(range(len(commits))):
         return None
     paths = []
     for commit in commits:

@@ -1,11 +1,11 @@
 """A binary file that the program has opened, as a file system of that one file."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import IO, Any
 
-from nunique._filesystem.interface import File, FileSystem
+from nunique._filesystem.interface import Entry, File, FileSystem
 
 
 def is_open_file(source: object) -> bool:
@@ -32,19 +32,20 @@ class OpenFile(FileSystem):
     def is_folder(self, path: str) -> bool:
         return False
 
-    def children(self, folder: str) -> Iterator[File | str]:
+    def children(self, folder: str) -> Iterator[Entry]:
         return iter(())
 
-    def glob(self, pattern: str) -> list[str]:
+    def glob(self, pattern: str, is_wanted: Callable[[str], bool]) -> list[Entry]:
         return []
 
     def canonical(self, path: str) -> str:
         return path
 
-    def open(self, path: str) -> AbstractContextManager[IO[bytes]]:
+    def open(self, file: File) -> AbstractContextManager[IO[bytes]]:
         return nullcontext(self._file)
 
-    replacing = open
+    def replacing(self, path: str) -> AbstractContextManager[IO[bytes]]:
+        return nullcontext(self._file)
 
     def locked(self, path: str) -> AbstractContextManager[None]:
         return nullcontext()

@@ -1,7 +1,8 @@
 """From a name that a user gives to its file system."""
 
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 from nunique._filesystem.interface import FileSystem
@@ -10,20 +11,39 @@ from nunique._filesystem.opened import OpenFile, is_open_file
 
 Path = str | os.PathLike[str] | IO[bytes]
 Paths = Path | Iterable[Path]
+StorageOptions = Mapping[str, Any] | None
+
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+(::[A-Za-z0-9+.:-]+)?://")
 
 
 def is_paths(source: object) -> bool:
     """Return whether this is a path or an open file, or a list or tuple of those."""
-    return all(map(is_path, source)) if isinstance(source, list | tuple) else is_path(source)
+    return all(map(_is_path, source)) if isinstance(source, list | tuple) else _is_path(source)
 
 
-def is_path(source: object) -> bool:
+def _is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike) or is_open_file(source)
 
 
-def locate(path: Any) -> tuple[FileSystem, str]:
+def locate(path: Any, options: StorageOptions = None) -> tuple[FileSystem, str]:
     """Return the file system that a name belongs to, and the path within it."""
     if is_open_file(path):
         return (opened := OpenFile(path)), opened.name
     name = os.fsdecode(path)
+    if name.startswith("file://"):
+        return LOCAL, name.removeprefix("file://")
+    if _URL.match(name):
+        from nunique._filesystem.remote import RemoteFileSystem
+        from nunique._filesystem.web import WebFileSystem
+
+        is_web = name.startswith(("http://", "https://"))
+        remote = (WebFileSystem if is_web else RemoteFileSystem)(name, options or {})
+        return remote, remote.root
     return LOCAL, name if LOCAL.exists(name) else os.path.expanduser(name)
+
+
+def locate_all(source: Any, options: StorageOptions) -> list[tuple[FileSystem, str]]:
+    """Locate a name or several. Those in one store share one file system."""
+    systems: dict[FileSystem, FileSystem] = {}
+    located = (locate(name, options) for name in ([source] if _is_path(source) else source))
+    return [(systems.setdefault(system, system), path) for system, path in located]

@@ -13,6 +13,15 @@ _LOOKAHEAD = 1 << 9
 
 _NOTHING = memoryview(b"")
 
+# The ranges that will be read, as starts and ends. Those in one list are read side by side.
+Plan = Iterable[list[tuple[int, int]]]
+
+
+def prefetch(file: object, plan: Plan) -> None:
+    """Tell an open file what will be read, if it is one that can fetch ahead."""
+    if hasattr(file, "prefetch"):
+        file.prefetch(plan)
+
 
 class BufferPool:
     """Memory that is used again, since fresh pages cost more than the copy that fills them.
@@ -39,8 +48,6 @@ class BufferPool:
 class RangeReader:
     """An open file that can seek."""
 
-    least_read = _LEAST_READ
-
     def __init__(self, file: Any) -> None:
         self._file = file
 
@@ -52,8 +59,8 @@ class RangeReader:
             done += count
         return room[:done]
 
-    def prefetch(self, extents: Iterable[tuple[int, int]]) -> None:
-        """Learn the starts and the ends of the ranges that will be read, in their order."""
+    def prefetch(self, plan: Plan) -> None:
+        prefetch(self._file, plan)
 
     def window(self, end: int, pool: BufferPool) -> "Window":
         return Window(self, end, pool)
@@ -70,7 +77,7 @@ class Window:
         """Return so many bytes, or fewer at the end."""
         size = max(min(size, self._end - start), 0)
         if not self._start <= start <= self._start + len(self._held) - size:
-            wanted = min(max(size + _LOOKAHEAD, self._file.least_read), max(self._end - start, 0))
+            wanted = min(max(size + _LOOKAHEAD, _LEAST_READ), max(self._end - start, 0))
             self._held = _NOTHING  # Its memory is in cache, and so is the best to read into.
             self._start, self._held = start, self._file.read(start, wanted, self._pool)
         return self._held[start - self._start :][:size]

@@ -2,7 +2,7 @@
 
 import os
 import posixpath
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from hashlib import blake2b
 
@@ -14,16 +14,21 @@ _DIGEST_SIZE = 8
 FileRecord = Mapping[bytes, bytes]
 
 
-def unread(files: Iterable[File], record: FileRecord) -> tuple[list[File], FileRecord]:
-    """Return the files that are new or have changed, and their own record. A pipe is always new."""
+def locations_of(files: Iterable[File]) -> Iterator[str]:
+    """Yield each file's full location, which is the same however its folder was reached."""
     full_name = cache(_full_name_of_folder)
-    new_files, new_record = [], {}
     for file in files:
+        folder, name = posixpath.split(file.path.replace(os.sep, "/"))
+        yield f"{full_name(file.system, folder)}/{name}"
+
+
+def unread(files: Sequence[File], record: FileRecord) -> tuple[list[File], FileRecord]:
+    """Return the files that are new or have changed, and their own record. A pipe is always new."""
+    new_files, new_record = [], {}
+    for file, location in zip(files, map(_digest, locations_of(files)), strict=True):
         if file.size is not None:
-            folder, name = posixpath.split(file.path.replace(os.sep, "/"))
-            location = _digest(f"{full_name(file.system, folder)}/{name}")
             version = _digest(f"{file.size} {file.version}")
-            if record.get(location) == version:
+            if file.version and record.get(location) == version:
                 continue
             new_record[location] = version
         new_files.append(file)

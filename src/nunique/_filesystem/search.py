@@ -1,119 +1,205 @@
 """From paths, folders and globs to the files that they mean."""
 
 import errno
+import os
 import re
-from collections.abc import Callable, Collection, Iterator
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import compress
+from typing import Any, TypeVar
 
 from nunique._errors import InputError, Remedy, naming_errors, warn_input
-from nunique._filesystem.interface import File, FileSystem, is_hidden
-from nunique._filesystem.lakes import appended_files, table_format
-from nunique._filesystem.partitions import partitions_of, split_path
-from nunique._filesystem.paths import is_path, locate
+from nunique._filesystem.interface import Entry, File, FileSystem, is_hidden, path_of
+from nunique._filesystem.lakes import appended_files, table_format, tables_among
+from nunique._filesystem.partitions import Partition, partitions_of, split_path
+from nunique._filesystem.paths import StorageOptions, locate_all
+from nunique._filesystem.record import locations_of
+from nunique._threads import map_on_threads
 
-_OnEmpty = Callable[[FileNotFoundError], object]
+_T = TypeVar("_T")
+
+Place = tuple[FileSystem, str]
+
+# Given the values of some key=value folders, returns for each whether its rows may count.
+Pruner = Callable[[Sequence[Partition]], Sequence[bool]]
 
 _WAYS_TO_READ = {
-    "Delta": "read it with deltalake, and count the stream that DeltaTable.scan() gives",
-    "Iceberg": "read it with pyiceberg, and count scan().to_arrow_batch_reader()",
-    "Hudi": "read it with an engine that knows Hudi, and count the frame",
+    "Delta": "name the table's own folder, with the extra nunique[delta] installed",
+    "Iceberg": "load the table from its catalog with pyiceberg, and pass that",
+    "Hudi": "read it with an engine that knows Hudi, and pass the frame",
 }
 
 
+@dataclass
+class Found:
+    files: list[File] = field(default_factory=list)
+    pruned: list[str] = field(default_factory=list)  # paths that cannot match; a folder's ends in /
+    # The error of each folder or glob with no files, for the caller to raise if that is one.
+    empty: list[FileNotFoundError] = field(default_factory=list)
+
+    def require_some(self) -> "Found":
+        if self.empty:
+            raise self.empty[0]
+        if not (self.files or self.pruned):
+            raise ValueError("expected at least one path, got none")
+        return self
+
+
 def find_files(
-    source: Any, *, nulls: Collection[str] = (), on_empty: _OnEmpty | None = None
-) -> list[File]:
-    """Return the files of a path, a folder, a glob or several of those, each once.
+    source: Any,
+    options: StorageOptions = None,
+    nulls: Collection[str] = (),
+    prune: Pruner | None = None,
+) -> Found:
+    """Find the files of a path, a folder, a glob or several of those, each once.
 
     A folder gives all files below it, sorted, but for the hidden ones. `nulls` spell a missing
-    value in the names of key=value folders. A folder or a glob with no files is an error, which is
-    given to `on_empty` if there is one.
+    value in the names of key=value folders. If `prune` would leave nothing, one file is still
+    found, so that the caller can tell the columns and their types.
     """
-    named = [source] if is_path(source) else list(source)
-    if not named and not on_empty:
-        raise ValueError("expected at least one path, got none")
-    files: dict[tuple[FileSystem, str], File] = {}
-    search = _Search(on_empty)
-    for name in named:
-        files |= {(file.system, file.path): file for file in search.expand(*locate(name))}
-    pairs = zip(files.values(), partitions_of([path for _, path in files], nulls), strict=True)
-    return [file._replace(partition=partition) if partition else file for file, partition in pairs]
+    return _Search(nulls, prune).find(locate_all(source, options))
 
 
 class _Search:
-    def __init__(self, on_empty: _OnEmpty | None) -> None:
-        self._on_empty = on_empty
-        self._checked_folders: set[str] = set()
+    def __init__(self, nulls: Collection[str], prune: Pruner | None) -> None:
+        self._nulls, self._prune = nulls, prune
+        self._found = Found()
+        self._has_files = False
+        # What each folder holds. One that was pruned, or is a table, holds None.
+        self._listings: dict[Place, list[Entry] | None] = {}
 
-    def expand(self, system: FileSystem, name: str) -> list[File]:
-        if system.is_folder(name):
-            self._warn_if_in_a_table(system, name)
-            found, complaint = list(self._walk(system, name)), "this folder has no files"
-        elif not re.search(r"[*?[]", name) or system.exists(name):
-            found, complaint = [system.file(name)], ""
-            if found[0].size is not None:
-                self._warn_if_in_a_table(system, name)
-        else:
-            found, complaint = (
-                list(self._glob(system, name)),
-                "no file has this name, or matches it",
-            )
-        if not found:
-            error = FileNotFoundError(errno.ENOENT, complaint, name)
-            if not self._on_empty:
-                raise error
-            self._on_empty(error)
-        return found
+    def find(self, named: list[Place]) -> Found:
+        roots = dict(zip(named, _ask_each(_roots, named), strict=True))
+        _warn_of_tables_above(roots)
+        self._list(
+            [(system, x) for (system, _), own in roots.items() for x in own if isinstance(x, str)]
+        )
+        files: list[File] = []
+        for (system, name), own in roots.items():
+            below = list(self._below(system, own))
+            files += filter(None, below)
+            if not below:
+                is_folder = own == [name]
+                reason = (
+                    "this folder has no files"
+                    if is_folder
+                    else "no file has this name, or matches it"
+                )
+                self._found.empty.append(FileNotFoundError(errno.ENOENT, reason, name))
+        self._has_files = False
+        partitions, kept = self._matching([file.path for file in files])
+        pairs = compress(zip(files, partitions, strict=True), kept)
+        self._found.files = _each_once(
+            [x._replace(partition=own) if own else x for x, own in pairs]
+        )
+        return self._found
 
-    def _walk(
-        self, system: FileSystem, folder: str, ancestors: tuple[str, ...] = ()
-    ) -> Iterator[File]:
-        """Yield the files below a folder. Links are followed, but not in circles."""
-        if (place := system.canonical(folder)) in ancestors:
-            return
-        children = list(system.children(folder))
+    def _list(self, roots: list[Place]) -> None:
+        """List a level at a time, so that a key's type comes from all its folders of that level."""
+        level: dict[Place, tuple[str, ...]] = dict.fromkeys(roots, ())  # each with its ancestors
+        while level:
+            self._listings |= dict.fromkeys(level)
+            folders = list(compress(level, self._matching([f"{path}/" for _, path in level])[1]))
+            listings = _ask_each(lambda system, path: list(system.children(path)), folders)
+            deeper = {}
+            for (system, folder), children in zip(folders, listings, strict=True):
+                ancestors, place = level[system, folder], system.canonical(folder)
+                # Links are followed, but not in circles.
+                own = [] if place in ancestors else self._contents(system, folder, children)
+                self._listings[system, folder] = own
+                for child in own or ():
+                    if isinstance(child, File):
+                        self._has_files = True
+                    elif (system, child) not in self._listings:
+                        deeper[system, child] = (*ancestors, place)
+            level = deeper
+
+    def _matching(self, paths: list[str]) -> tuple[list[Partition], list[bool]]:
+        """Return the paths' partitions, typed along with the pruned ones, and which may match."""
+        partitions = partitions_of([*paths, *self._found.pruned], self._nulls)[: len(paths)]
+        kept = list(self._prune(partitions)) if self._prune else [True] * len(paths)
+        if paths and not any(kept) and not self._has_files:
+            kept[0] = True
+        self._found.pruned += (x for x, is_kept in zip(paths, kept, strict=True) if not is_kept)
+        return partitions, kept
+
+    def _contents(
+        self, system: FileSystem, folder: str, children: list[Entry]
+    ) -> list[Entry] | None:
         names = {x: split_path(x)[-1] for x in children if isinstance(x, str)}
-        if format := table_format(system, folder, set(names.values())):
-            yield from self._files_of_table(system, folder, format)
-            return
-        for child in children:
-            if isinstance(child, File):
-                yield child
-            elif not is_hidden(names[child]):
-                yield from self._walk(system, child, (*ancestors, place))
-
-    def _files_of_table(self, system: FileSystem, folder: str, format: str) -> Iterator[File]:
+        if (format := table_format(system, folder, set(names.values()))) is None:
+            return [x for x in children if isinstance(x, File) or not is_hidden(names[x])]
         with naming_errors(folder):
             if format == "Delta" and (paths := appended_files(system, folder)) is not None:
-                return map(system.file, paths)
+                return list(map(system.file, paths))
             raise InputError(
                 f"this folder is a table of {format}, whose files may hold rows that were deleted",
-                Remedy(_WAYS_TO_READ[format]),
+                Remedy(
+                    "install the extra nunique[delta]"
+                    if format == "Delta"
+                    else _WAYS_TO_READ[format]
+                ),
             )
 
-    def _glob(self, system: FileSystem, pattern: str) -> Iterator[File]:
-        """A wildcard matches a hidden name only where the pattern spells its first letter."""
-        from fnmatch import fnmatch
+    def _below(self, system: FileSystem, entries: list[Entry]) -> Iterator[File | None]:
+        """Yield the files in order, and None for each folder that holds None."""
+        for entry in entries:
+            if isinstance(entry, File):
+                yield entry
+            elif (children := self._listings[system, entry]) is None:
+                yield None
+            else:
+                yield from self._below(system, children)
 
-        spelt = [part for part in split_path(pattern) if is_hidden(part)]
-        for path in sorted(system.glob(pattern)):
-            hidden = filter(is_hidden, split_path(path))
-            if all(any(fnmatch(name, part) for part in spelt) for name in hidden):
-                self._warn_if_in_a_table(system, path)
-                yield from (
-                    self._walk(system, path) if system.is_folder(path) else [system.file(path)]
-                )
 
-    def _warn_if_in_a_table(self, system: FileSystem, path: str) -> None:
-        for folder in system.folders_above(path):
-            if folder in self._checked_folders:
-                return
-            self._checked_folders.add(folder)
-            is_partition = "=" in split_path(folder)[-1]
-            if not is_partition and (format := table_format(system, folder, None)):
-                warn_input(
-                    f"these files lie inside the {format} table {folder}, so rows that were "
-                    "deleted or replaced are counted too",
-                    Remedy(_WAYS_TO_READ[format]),
-                )
-                return
+def _ask_each(ask: Callable[[FileSystem, str], _T], places: Sequence[Place]) -> list[_T]:
+    """Ask about each place, as many at once as their stores like."""
+    threads = max((system.concurrency for system, _ in places), default=1)
+    return list(map_on_threads(lambda place: ask(*place), places, threads, ahead=len(places)))
+
+
+def _roots(system: FileSystem, name: str) -> list[Entry]:
+    """Return the files and the folders that a name gives."""
+    if re.search(r"[*?[]", name) and not system.exists(name):
+        spelt = [part for part in split_path(name) if is_hidden(part)]
+        return system.glob(name, partial(_is_visible, spelt))
+    return [system.entry(name)]
+
+
+def _is_visible(spelt: list[str], path: str) -> bool:
+    """A wildcard matches a hidden name only where the pattern spells its first letter."""
+    from fnmatch import fnmatch
+
+    hidden = filter(is_hidden, split_path(path))
+    return all(any(fnmatch(name, part) for part in spelt) for name in hidden)
+
+
+def _each_once(files: list[File]) -> list[File]:
+    """Drop a file that was reached again, unless other key=value folders led to it."""
+    first: dict[object, File] = {}
+    for file, location in zip(files, locations_of(files), strict=True):
+        # Only its system tells one open file from another.
+        place = (file.system, file.path) if file.size is None else location
+        first.setdefault((place, *file.partition.items()), file)
+    return list(first.values())
+
+
+def _warn_of_tables_above(roots: dict[Place, list[Entry]]) -> None:
+    one_in_each_folder = {
+        (system, os.path.dirname(path_of(entry))): path_of(entry)
+        for (system, _), entries in roots.items()
+        for entry in entries
+        if isinstance(entry, str) or entry.size is not None
+    }
+    above: dict[FileSystem, set[str]] = defaultdict(set)
+    for (system, _), path in one_in_each_folder.items():
+        above[system].update(x for x in system.folders_above(path) if "=" not in split_path(x)[-1])
+    for system, folders in above.items():
+        for folder, format in tables_among(system, sorted(folders)):
+            warn_input(
+                f"these files lie inside the {format} table {folder}, so rows that were deleted or "
+                "replaced are counted too",
+                Remedy(_WAYS_TO_READ[format]),
+            )

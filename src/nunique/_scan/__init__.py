@@ -1,7 +1,7 @@
 """Counting where the data lies.
 
-    source --> splits --> batches --> flatten, convert, truncate --> sinks --> sketch or table
+    source --> splits --> batches --> flatten, convert, filter, truncate --> sinks --> result
 
 A `Query` says what to count. A `Split` is a unit of work, and a `Counter` takes any number of them
-into sinks of its own. `run` gives each thread a counter, and merges them.
+into sinks of its own. Each thread, or each task of a cluster, has a counter, and they are merged.
 """

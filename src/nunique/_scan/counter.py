@@ -23,6 +23,10 @@ class Split(Protocol):
     def is_stream(self) -> bool:
         """Whether it must be read in its turn, by the thread that the user called from."""
 
+    @property
+    def concurrency(self) -> int:
+        """How many splits like it are worth reading at once, however few the cores."""
+
     def batches(
         self, query: Query, findings: Findings, advance: Advance
     ) -> Generator[Batch, None, None]:
@@ -40,7 +44,7 @@ class Counter:
 
     def push(self, batch: Batch) -> None:
         counts = self.query.counts_in(batch)
-        if self.query.columns is None and self.query.needs_rows and len(batch.location.rows):
+        if self.query.columns is None and self.query.needs_rows and batch.has_values:
             with naming_errors(batch.location.file) if batch.location.file else nullcontext():
                 batch = batch.also_named(self.query.names_for(()))
         for items in counts:
@@ -59,6 +63,11 @@ class Counter:
         for name, sink in other.sinks.items():
             if self.sinks.setdefault(name, sink) is not sink:
                 self.sinks[name].merge(sink)
+
+    def close(self) -> None:
+        """Free what cannot be pickled. More may still be pushed."""
+        for sink in self.sinks.values():
+            sink.close()
 
     def take(self) -> dict[str, Any]:
         """Return what each sink has counted, and start again with none."""

@@ -26,6 +26,10 @@ _PARTS_FOR_A_THREAD = 4
 _LEAST_PART_SIZE = 1 << 22
 
 
+class OwnColumn(InputError):
+    """A file overrides its folder's value of a column by which other folders were pruned."""
+
+
 class FileSplit(NamedTuple):
     """One part of a file. It is planned by size alone, so no file is opened before its turn."""
 
@@ -35,6 +39,10 @@ class FileSplit(NamedTuple):
     @property
     def is_stream(self) -> bool:
         return self.file.size is None
+
+    @property
+    def concurrency(self) -> int:
+        return self.file.system.concurrency
 
     def batches(
         self, query: Query, findings: Findings, advance: Advance
@@ -106,15 +114,21 @@ def _from_folders(
     keys, values = zip(*reader.source.file.partition.items(), strict=True)
     if given := set(map(normal_name, keys)).intersection(map(normal_name, names)):
         expected = [name for name in others if normal_name(name) not in given]
-        given -= set(map(normal_name, reader.column_names(expected)))
+        own = given.intersection(map(normal_name, reader.column_names(expected)))
+        if overridden := own & query.pruned_by:
+            raise OwnColumn(
+                f"it has its own column {min(overridden)!r}, unlike the first file, so the names "
+                "of folders cannot tell which rows match; count the two kinds of file apart"
+            )
+        given -= own
     return {
-        name: _value_for(query, name, values[find_column(name, keys)])
+        name: folder_value(query, name, values[find_column(name, keys)])
         for name in names
         if normal_name(name) in given
     }
 
 
-def _value_for(query: Query, name: str, value: FolderValue) -> Any:
+def folder_value(query: Query, name: str, value: FolderValue) -> Any:
     """Return a folder's value: its text if it is to be converted, and otherwise as it is typed."""
     if value.text in query.options.null:
         return None
@@ -137,7 +151,7 @@ def _named_columns(
     stored = [name for name in names if name not in constants]
     if not stored and not reader.HAS_SCHEMA:
         # No one column of text can tell whether there are rows, since its gaps are skipped.
-        if any(map(_has_values, reader.batches(None))):
+        if any(batch.has_values for batch in reader.batches(None)):
             columns = {name: repeat(value, 1) for name, value in constants.items()}
             yield Batch(columns, Location(reader.source.name))
         return
@@ -151,9 +165,5 @@ def _every_column(reader: Reader, query: Query) -> Iterator[Batch]:
     constants = _from_folders(reader, query, list(reader.source.file.partition), [])
     reader.shortcuts = QueryShortcuts(query, has_own_columns=True)
     for batch in reader.batches(None):
-        added = {name: repeat(value, _has_values(batch)) for name, value in constants.items()}
+        added = {name: repeat(value, batch.has_values) for name, value in constants.items()}
         yield batch._replace(columns=added | batch.columns)
-
-
-def _has_values(batch: Batch) -> bool:
-    return any(map(len, batch.columns.values()))

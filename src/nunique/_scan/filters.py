@@ -37,7 +37,7 @@ def rows_meeting(condition: Condition, column: Column, tz: str | None) -> Mask:
             values = [_read_for_ordering(x) for x in values] if operator in ORDERINGS else values
             column = _text_as(name, column, values)
             type = type_of(name, column)
-        values = [_as_type(value, type, tz) for value in values]
+        values = [value_as_type(value, type, tz) for value in values]
     except (TypeError, ValueError) as error:
         reason = f"the condition on {name!r}: {details_of(error).reason}"
         raise restate(error, reason=reason) from None
@@ -76,7 +76,7 @@ def _text_as(name: str, column: Column, values: list[Any]) -> Column:
     return in_zone(name, column, "", reads_text=True) if kinds == {"times"} else column
 
 
-def _as_type(value: Any, type: ColumnType, tz: str | None) -> Any:
+def value_as_type(value: Any, type: ColumnType, tz: str | None) -> Any:
     """Return the value as the column would hold it, or raise TypeError."""
     own = _type_of_value(value)
     if type.family == "dates" and (own.family == "dates" or isinstance(value, str)):

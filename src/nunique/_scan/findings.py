@@ -64,9 +64,10 @@ class Findings:
         """Take in a file that has been read, and the columns that it was allowed to lack."""
         if not reader.is_empty:
             lacking = {**dict.fromkeys(absent, ()), **reader.never_seen}
-            self._note_absent({x: _no_column(reader, x, others) for x, others in lacking.items()})
+            self.note_absent({x: _no_column(reader, x, others) for x, others in lacking.items()})
 
-    def _note_absent(self, errors: dict[str, InputError]) -> None:
+    def note_absent(self, errors: dict[str, InputError]) -> None:
+        """Take in the names that one file or frame lacks, each with the error if all do."""
         before = errors if self._absent is None else self._absent
         self._absent = {name: error for name, error in before.items() if name in errors}
 
@@ -78,7 +79,7 @@ class Findings:
             for type in types.values():
                 self._note_type(name, type)
         if (absent := other._absent) is not None:  # noqa: SLF001
-            self._note_absent(absent)
+            self.note_absent(absent)
 
     def conclude(self, known: Collection[str] = ()) -> None:
         """Refuse a column that no file has, unless it is among those `known` to have been seen."""

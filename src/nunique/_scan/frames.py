@@ -1,9 +1,10 @@
-"""The batches of frames, dicts of columns, lazy frames, relations and Arrow streams.
+"""The batches of frames, dicts of columns, cursors, Arrow streams and iterables of those.
 
 No library of frames is imported here: whoever holds their objects has done that.
 """
 
-from collections.abc import Generator, Iterable, Iterator, Sequence, Sized
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence, Sized
+from functools import partial
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -16,20 +17,26 @@ from nunique._columns.lists import Lists, is_python_list, select_objects
 from nunique._columns.mistakes import warn_of_unequal_indexes
 from nunique._columns.names import NameIndex
 from nunique._columns.objects import CHUNK
-from nunique._columns.selection import Selection, countable_names
+from nunique._columns.selection import Selection, countable_names, no_field
 from nunique._columns.types import STRUCT, parse_type
+from nunique._columns.views import repeat
 from nunique._core._native import Stream
 from nunique._core.identity import is_instance
 from nunique._errors import InputError, warn_input
 from nunique._extras import require
-from nunique._files.options import ReadOptions
 from nunique._files.source import Advance
+from nunique._scan.cursors import frames_of_cursor, is_cursor
+from nunique._scan.engines import narrowed, roots_of
 from nunique._scan.findings import Findings
-from nunique._scan.progress import Progress
 from nunique._scan.query import Query
 
 # Equally long columns by name, each a `Column` or `Lists`.
 Columns = dict[str, Any]
+
+# The names that a frame lacks, each with the error to raise if every other frame lacks it too.
+Absent = dict[str, InputError]
+
+_SOURCES = "a data frame, a dict of columns, an Arrow stream, a cursor, several frames or paths"
 
 # A guess at what a stream's other columns take, for as long as one of a batch is held.
 _BYTES_OF_A_VALUE = 16
@@ -39,96 +46,113 @@ class FrameSplit(NamedTuple):
     """A table that the program holds, or a stream that it can read."""
 
     source: Any
+    name: str | None = None  # for its errors
+    is_numbered: bool = True  # whether a row's place in it means anything to the user
     is_stream: bool = True
+    concurrency: int = 1
 
     def batches(
         self, query: Query, findings: Findings, advance: Advance
     ) -> Generator[Batch, None, None]:
-        start = 0
-        for columns in read_table(self.source, query.names):
-            rows = range(start, start + len(next(iter(columns.values()), ())))
-            yield Batch(columns, Location(None, rows))
-            start = rows.stop
-            advance(len(rows))
+        source, start = narrowed(self.source, query), 0
+        is_numbered = self.is_numbered and (source is self.source or not query.where)
+        for frame in _frames_of(source, query.names):
+            absent: Absent = {}
+            first = start
+            for columns in _read_frame(frame, query, absent):
+                if frame is not source and not is_instance(source, "polars", "LazyFrame"):
+                    _mark_lent(columns)  # A generator may refill one array for each frame.
+                rows = range(start, start + len(next(iter(columns.values()), ())))
+                yield Batch(columns, Location(self.name, rows if is_numbered else ()))
+                start = rows.stop
+                advance(len(rows))
+            if start > first:
+                findings.note_absent(absent)
 
 
-def frame_split(source: Any, query: Query, progress: Progress) -> FrameSplit:
-    for name, value in query.options._asdict().items():
-        if value != ReadOptions._field_defaults[name]:
-            raise TypeError(f"{name}= is for files, but the source is a {type(source).__name__}")
-    if query.names == ():
-        raise TypeError("expected the name of a column to count, got none")
+def length_of(source: Any) -> int | None:
+    """Return the number of rows, where that takes no work."""
     is_held = frame_columns(source) is not None or is_instance(source, "pyarrow", "Table")
-    progress.expect([len(source) if is_held else None], "million rows")
-    return FrameSplit(source)
+    return len(source) if is_held else None
 
 
-def read_table(source: Any, names: Sequence[str] | None) -> Iterator[Columns]:
-    """Yield the named columns, or with None all that can be counted."""
+def _frames_of(source: Any, names: Sequence[str] | None) -> Iterable[Any]:
+    """Return a source as tables that are held, or are Arrow streams."""
     if is_instance(source, "polars", "LazyFrame"):
-        return _read_lazy_frame(source, names)
-    if (columns := held_columns(source)) is not None:
-        return _read_columns(columns, names)
-    if names is not None:
-        source = _narrowed(source, names)
-    if is_instance(source, "pyarrow.dataset", "Dataset"):
-        source = source.scanner().to_reader()
-    if is_arrow(source) and hasattr(source, "__arrow_c_stream__"):
-        return _read_stream(source, names)
+        return chain([source.clear().collect()], source.collect_batches())
+    if _is_frame(source):
+        return [source]
+    if is_cursor(source):
+        return frames_of_cursor(source, names)
+    name = type(source).__name__
     if type(source).__module__.startswith("dask"):
+        raise TypeError(f"expected data that is held, got a Dask {name}; use nunique.dask.sketch")
+    if isinstance(source, Iterable) and not hasattr(source, "dtype"):
+        return map(partial(_checked_frame, name), source)
+    raise TypeError(f"expected {_SOURCES}, got {name}; use update for one column")
+
+
+def _is_frame(source: Any) -> bool:
+    is_stream = is_arrow(source) and hasattr(source, "__arrow_c_stream__")
+    return is_stream or held_columns(source) is not None
+
+
+def _checked_frame(container: str, frame: Any) -> Any:
+    values = frame.values() if isinstance(frame, Mapping) else ()
+    is_row = any(isinstance(x, str | bytes) or not isinstance(x, Sized) for x in values)
+    if is_row or not _is_frame(frame):
+        content = "rows" if is_row else type(frame).__name__
         raise TypeError(
-            f"expected data that this process holds, got a Dask {type(source).__name__}; "
-            "use nunique.dask.sketch"
+            f"expected {_SOURCES}, got {container} of {content}; use update for one column"
         )
-    raise TypeError(
-        "expected a data frame, a dict of columns, an Arrow stream or paths, "
-        f"got {type(source).__name__}; use update for one column"
-    )
+    return frame
 
 
-def _roots(names: Sequence[str], present: Sequence[str]) -> list[int]:
-    """Return the positions of the columns that hold these names, each once."""
-    index = NameIndex(present)
-    return list(dict.fromkeys(index.field(name)[0] for name in names))
+def _mark_lent(columns: Columns) -> None:
+    for column in _plain_columns(columns):
+        column.is_lent = True
 
 
-def _narrowed(source: Any, names: Sequence[str]) -> Any:
-    """Tell a query engine which columns are wanted, so that it reads no others."""
-
-    def wanted(present: Sequence[str]) -> list[str]:
-        return [present[at] for at in _roots(names, present)]
-
-    def quoted(present: Sequence[str]) -> list[str]:
-        return ['"' + name.replace('"', '""') + '"' for name in wanted(present)]
-
-    if is_instance(source, "duckdb", "DuckDBPyRelation"):
-        return source.project(", ".join(quoted(source.columns)))
-    if is_instance(source, "datafusion", "DataFrame"):
-        return source.select(*quoted(source.schema().names))
-    if is_instance(source, "pyarrow.dataset", "Dataset"):
-        return source.scanner(columns=wanted(source.schema.names)).to_reader()
-    return source
+def _plain_columns(columns: Columns) -> Iterator[Any]:
+    return (x.elements if isinstance(x, Lists) else x for x in columns.values())
 
 
-def _read_lazy_frame(frame: Any, names: Sequence[str] | None) -> Iterator[Columns]:
-    import polars as pl
+def _read_frame(frame: Any, query: Query, absent: Absent) -> Iterator[Columns]:
+    """Yield the query's columns, and note those that the frame turns out to lack."""
+    names, held = query.names, held_columns(frame)
+    if names and query.missing_columns and (held is not None or hasattr(frame, "column_names")):
+        present = frame.column_names if held is None else [str(name) for name, _ in held]
+        absent |= _lacking(names, present)
+        # Something must be read, to tell how many rows there are.
+        names = tuple([name for name in names if name not in absent] or present[:1])
+    missing = list(absent)
+    for columns in (
+        _read_stream(frame, names, absent) if held is None else _read_columns(held, names, absent)
+    ):
+        rows = len(next(iter(columns.values()), ()))
+        yield columns | {name: repeat(None, rows) for name in missing}
 
-    if names is not None:
-        frame = frame.select(pl.nth(_roots(names, frame.collect_schema().names())))
-    empty = frame.clear().collect()
-    names = _countable_names(held_columns(empty) or []) if names is None else names
-    for part in chain([empty], frame.collect_batches()):
-        yield from read_table(part, names)
+
+def _lacking(names: Sequence[str], present: Sequence[str]) -> Absent:
+    index, errors = NameIndex(present), {}
+    for name in names:
+        try:
+            index.field(name)
+        except InputError as error:
+            if "no column" not in str(error):
+                raise
+            errors[name] = error
+    return errors
 
 
-def _read_stream(source: Any, names: Sequence[str] | None) -> Iterator[Columns]:
+def _read_stream(source: Any, names: Sequence[str] | None, absent: Absent) -> Iterator[Columns]:
     exported = _Exported(source.__arrow_c_stream__())
     stream = Stream(exported.capsule)
     if parse_type(stream.schema.format) != STRUCT:
         raise TypeError("expected a table, got a single column; use update for that")
     fields = stream.schema.children
     present = [field.name for field in fields]
-    roots = range(len(fields)) if names is None else _roots(names, present)
+    roots = range(len(fields)) if names is None else roots_of(names, present)
     is_lent = not isinstance(source, Sized)
     if all(is_plain(fields[at]) for at in roots):
         names = present if names is None else names
@@ -138,23 +162,19 @@ def _read_stream(source: Any, names: Sequence[str] | None) -> Iterator[Columns]:
     else:
         reader = require("pyarrow", extra="arrow").RecordBatchReader.from_stream(exported)
         names = countable_names(reader.schema) if names is None else names
-        batches = _selected(Selection(reader.schema, names), reader)
+        batches = _selected(Selection(reader.schema, names), reader, absent)
     yield Batch.naming(names).columns
     for columns in batches:
-        for column in (x.elements if isinstance(x, Lists) else x for x in columns.values()):
+        for column in _plain_columns(columns):
             column.is_lent = is_lent
             if not is_instance(source, "pyarrow", "Table"):
                 column.kept_bytes = len(column) * _BYTES_OF_A_VALUE * (len(fields) - len(roots))
         yield columns
 
 
-def _selected(selection: Selection, records: Iterable[Any]) -> Iterator[Columns]:
-    has_rows = False
-    for record in records:
-        has_rows |= bool(len(record))
-        yield selection.columns(record)
-    if has_rows:
-        selection.require_keys()
+def _selected(selection: Selection, records: Iterable[Any], absent: Absent) -> Iterator[Columns]:
+    yield from map(selection.columns, records)
+    absent |= selection.errors_of_unseen()
 
 
 class _Exported:
@@ -167,33 +187,38 @@ class _Exported:
         return self.capsule
 
 
-def _read_columns(columns: list[tuple[Any, Any]], names: Sequence[str] | None) -> Iterator[Columns]:
+def _read_columns(
+    columns: list[tuple[Any, Any]], names: Sequence[str] | None, absent: Absent
+) -> Iterator[Columns]:
     names = _countable_names(columns) if names is None else names
     present = NameIndex([str(name) for name, _ in columns])
     found = list(map(present.field, names))
     labels = [f"column {name!r}" for name in names]
     warn_of_unequal_indexes({x: columns[at][1] for x, (at, _) in zip(labels, found, strict=True)})
     streams = [
-        _read_column(present.names[at], columns[at][1], field, present) for at, field in found
+        _read_column(present.names[at], columns[at][1], field, present, absent)
+        for at, field in found
     ]
     yield Batch.naming(names).columns
     for batch in align(labels, streams):
         yield dict(zip(names, batch, strict=True))
 
 
-def _read_column(name: str, column: Any, field: str, present: NameIndex) -> Iterator[Any]:
+def _read_column(
+    name: str, column: Any, field: str, present: NameIndex, absent: Absent
+) -> Iterator[Any]:
     whole_name = f"{name}.{field}" if field else name
     if (table := _nested_arrow(name, column)) is not None:
         selection = Selection(table.schema, [whole_name])
-        yield from (x[whole_name] for x in _selected(selection, table.to_batches()))
+        yield from (x[whole_name] for x in _selected(selection, table.to_batches(), absent))
     elif _holds_objects(column) and (field or is_python_list(_first_value(column))):
-        values, was_found = iter(column), not len(column)
+        values, was_found = iter(column), False
         while part := list(islice(values, CHUNK)):
             lists, is_found = select_objects(part, name, field)
             was_found |= is_found
             yield lists
         if not was_found:
-            raise InputError(f"no row of the column {name!r} has the field {field!r}")
+            absent[whole_name] = no_field(name, field)
     elif field:
         present.column(whole_name)  # It raises, with the names that there are.
     else:

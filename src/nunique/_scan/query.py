@@ -37,6 +37,8 @@ class Query:
     options: ReadOptions = ReadOptions()  # noqa: RUF009
     # Pairs of a column and the type that a table already has for it, to whose kind it is converted.
     targets: tuple[tuple[str, ColumnType], ...] = ()
+    # The columns by whose key=value folders some were pruned. No file may have them as its own.
+    pruned_by: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         for _, type in self.types:

@@ -34,7 +34,7 @@ def prepared(
             continue
         with _locating(rows.location):
             weights = [_weights(query, query.weights, rows)] if query.weights else []
-            fields = [_converted(query, name, rows.columns[name]) for name in items]
+            fields = [converted(query, name, rows.columns[name]) for name in items]
             keys = [_key(query, name, rows.columns[name], findings) for name in query.by]
         for name, field in zip(items, fields, strict=True):
             findings.note_column(name, field, rows.location.file)
@@ -54,13 +54,13 @@ def _filtered(query: Query, batch: Batch, findings: Findings) -> Batch:
     meets = np.ones(len(batch.columns[query.where[0].column]), bool)
     with _locating(batch.location):
         for condition in query.where:
-            column = _converted(query, condition.column, batch.columns[condition.column])
+            column = converted(query, condition.column, batch.columns[condition.column])
             findings.note_type(condition.column, column)
             meets &= rows_meeting(condition, column, query.tz)
     return batch if meets.all() else batch.take(np.flatnonzero(meets))
 
 
-def _converted(query: Query, name: str, column: Column, *, is_key: bool = False) -> Column:
+def converted(query: Query, name: str, column: Column, *, is_key: bool = False) -> Column:
     try:
         if type := query.type_of(name):
             column = cast(column, type)
@@ -78,7 +78,7 @@ def _weights(query: Query, name: str, batch: Batch) -> Column:
     column = batch.columns[name]
     if batch.parse_numbers and column.format is not None:
         column = batch.parse_numbers(name, column, batch.location.row_numbers())
-    column = _converted(query, name, column)
+    column = converted(query, name, column)
     if loose_type(column).kind != "numbers":
         for row, value in enumerate(decode_column(column)):
             if isinstance(value, str):
@@ -89,7 +89,7 @@ def _weights(query: Query, name: str, batch: Batch) -> Column:
 
 
 def _key(query: Query, name: str, column: Column, findings: Findings) -> Column:
-    column = _converted(query, name, column, is_key=True)
+    column = converted(query, name, column, is_key=True)
     step, target = query.step_of(name), query.target_of(name)
     is_time = target is not None and target.family == "dates"
     try:

@@ -1,6 +1,6 @@
 """The data among the command's inputs."""
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
 from itertools import chain, islice
 from typing import Any
@@ -11,11 +11,14 @@ from nunique._files.reader import Share
 from nunique._files.source import Advance, Source
 from nunique._filesystem import File
 from nunique._filesystem.record import FileRecord, unread
+from nunique._filesystem.search import Found
 from nunique._scan.counter import Split
 from nunique._scan.files import batches_of, file_splits
 from nunique._scan.findings import Findings
 from nunique._scan.query import Query
+from nunique._threads import map_on_threads
 from nunique.cli._saved import SavedInputs
+from nunique.table._storage.parquet import StoredTable
 
 
 class Inputs:
@@ -25,36 +28,45 @@ class Inputs:
     their first data. Pipes and archives then stay open, and this object is the split of their rows.
     """
 
-    is_stream = True
+    is_stream, concurrency = True, 1
 
     def __init__(
-        self, keys: Mapping[str, Any], files: Sequence[File], saved: SavedInputs, advance: Advance
+        self, keys: Mapping[str, Any], found: Found, saved: SavedInputs, advance: Advance
     ) -> None:
         self.keys, self.has_data = keys, False
         self.record: FileRecord = {}  # of the files that are to be read
-        self._named, self._saved, self._advance = files, saved, advance
+        self._found, self._saved, self._advance = found, saved, advance
         self._files: list[File] = []
         self._streams: list[tuple[File, Iterator[Source]]] = []
         self._threads = 1
         self._opened = ExitStack()
 
     def open(self, *, is_live: bool) -> None:
-        for file in self._named:
-            if self._saved.take_target(file):
-                continue
-            if file.size is None and is_live:
-                self.has_data = True
-                self._streams.append((file, self._when_it_starts(file)))
-            elif is_archive(source := Source(file)):
-                self._streams.append((file, self._data_in(source)))
-            elif file.size is None:
-                self._streams.append((file, self._begun(self._data_in(source))))
-            elif not self._saved.take(source, self.keys):
-                self.has_data = True
-                self._files.append(file)
+        files = [file for file in self._found.files if not self._saved.take_target(file)]
+        regular = [file for file in files if file.size is not None]
+        threads = max((file.system.concurrency for file in regular), default=1)
+        with closing(map_on_threads(self._look_at, regular, threads, ahead=2 * threads)) as looks:
+            for file in files:
+                if file.size is None and is_live:
+                    self.has_data = True
+                    self._streams.append((file, self._when_it_starts(file)))
+                    continue
+                source, stored = (Source(file), None) if file.size is None else next(looks)
+                if is_archive(source):
+                    self._streams.append((file, self._data_in(source)))
+                elif file.size is None:
+                    self._streams.append((file, self._begun(self._data_in(source))))
+                elif stored:
+                    self._saved.take(source, stored, self.keys)
+                else:
+                    self.has_data = True
+                    self._files.append(file)
         for at, (file, sources) in enumerate(self._streams):
             if not self.has_data:
                 self._streams[at] = file, self._begun(sources)
+
+    def _look_at(self, file: File) -> tuple[Source, StoredTable | None]:
+        return (source := Source(file)), self._saved.peek(source)
 
     def _begun(self, sources: Iterator[Source]) -> Iterator[Source]:
         """Read as far as the first data."""
@@ -65,9 +77,9 @@ class Inputs:
     def leave_out(self, known: FileRecord) -> None:
         """Drop the files that are in this record, and make that of the others."""
         kept, self.record = unread([*self._files, *(file for file, _ in self._streams)], known)
-        paths = {file.path for file in kept}
-        self._files = [file for file in self._files if file.path in paths]
-        self._streams = [stream for stream in self._streams if stream[0].path in paths]
+        new = set(map(id, kept))
+        self._files = [file for file in self._files if id(file) in new]
+        self._streams = [stream for stream in self._streams if id(stream[0]) in new]
 
     @property
     def sizes(self) -> list[int | None]:
@@ -78,7 +90,10 @@ class Inputs:
 
     def splits(self, query: Query, threads: int) -> list[Split]:
         self._threads = threads
-        return [*file_splits(self._files, query, threads), *[self] * bool(self._streams)]
+        return [
+            *file_splits(self._files, query, threads),
+            *[self] * bool(self._streams),
+        ]
 
     def batches(
         self, query: Query, findings: Findings, advance: Advance
@@ -93,4 +108,9 @@ class Inputs:
         self._opened.callback(source.close)
         source.advance = self._advance
         members = self._opened.enter_context(closing(contents_of(source)))
-        return (member for member in members if not self._saved.take(member, self.keys))
+        return filter(self._is_data, members)
+
+    def _is_data(self, source: Source) -> bool:
+        if stored := self._saved.peek(source):
+            self._saved.take(source, stored, self.keys)
+        return not stored

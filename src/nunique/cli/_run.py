@@ -3,15 +3,19 @@
 from argparse import Namespace
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from nunique._columns.names import normal_name
 from nunique._errors import InputError
 from nunique._files.source import display_name
-from nunique._filesystem import File, find_files
+from nunique._filesystem.search import Found, find_files
 from nunique._scan.counter import Counter
 from nunique._scan.progress import Progress
-from nunique._scan.run import Counts
+from nunique._scan.pruning import find_matching
+from nunique._scan.query import Query
+from nunique._scan.run import Counts, Running
 from nunique._scan.run import run as run_query
 from nunique._threads import available_threads
 from nunique.cli._answer import INPUT_KEY, answer_of, keys_of_result
@@ -29,13 +33,14 @@ from nunique.table._sinks import sinks_for
 
 # Inputs that are counted together, and the keys that they give: all of them, or with --overlap
 # those under one name.
-_Parts = list[tuple[Mapping[str, Any], list[File]]]
+_Parts = list[tuple[Mapping[str, Any], Found]]
 
 
 def run(options: Namespace, publish: Callable[[Result], None]) -> int:
     """Do what the options ask, hand each result to `publish`, and return the exit status."""
-    named, empty = _name_inputs(options)
-    paths = [file.path for _, files in named for file in files]
+    found, pruned_by = _find_inputs(options)
+    named = _name_inputs(options, found)
+    paths, empty = [file.path for file in found.files], next(iter(found.empty), None)
     target = SaveTarget(options.save, paths) if options.save else None
     saved = SavedInputs(options, target)
 
@@ -54,7 +59,7 @@ def run(options: Namespace, publish: Callable[[Result], None]) -> int:
         if empty and not any(recipe.query for recipe in saved.recipes):
             raise empty  # Only to a table's nightly job is a night with no files normal.
         has_data = any(part.has_data for part in parts)
-        complete(options, saved.recipes, names_data=has_data or bool(empty))
+        complete(options, saved.recipes, names_data=has_data or bool(empty or found.pruned))
         check_complete(options)
         result = Result(keys_of_result(options), options.every)
         if target:
@@ -64,7 +69,7 @@ def run(options: Namespace, publish: Callable[[Result], None]) -> int:
             result.start_from(new_template(options))
         check_settings(result, options, has_data=has_data)
 
-        query = query_of(options, result.keys[: len(options.by)])
+        query = replace(query_of(options, result.keys[: len(options.by)]), pruned_by=pruned_by)
         query = with_targets(query, result.recipe, result.key_types[: len(options.by)])
         template, threads = result.template, available_threads()
         new_sink = sinks_for(query, template)
@@ -83,25 +88,39 @@ def run(options: Namespace, publish: Callable[[Result], None]) -> int:
             stack.pop_all()  # Its thread may wait on a pipe for ever, and cannot be closed.
             return watch(counter, splits, options.watch, partial(take, parts[0]), save_and_publish)
         for part in filter(lambda part: part.has_data, parts):
-            take(
-                part,
-                run_query(query, part.splits(query, threads), new_sink, threads, progress.advance),
-            )
+            splits = part.splits(query, threads)
+            take(part, run_query(query, splits, new_sink, Running(), progress.advance))
     save_and_publish()
     return 0
 
 
-def _name_inputs(options: Namespace) -> tuple[_Parts, FileNotFoundError | None]:
-    """Find the files. Also return the error of a folder or a glob that has none."""
-    empty: list[FileNotFoundError] = []
-    found = find_files(options.files, nulls=options.reading.null, on_empty=empty.append)
-    if not options.overlap or empty:
-        return [({}, found)], next(iter(empty), None)
+def _find_inputs(options: Namespace) -> tuple[Found, frozenset[str]]:
+    """Find the files, and say by which columns any were pruned."""
+    if options.overlap:  # An input keeps its place in the result even if no row of it matches.
+        return find_files(options.files, nulls=options.reading.null), frozenset()
+    tested = {normal_name(condition.column) for condition in options.where}
+    types = tuple(pair for pair in options.type.items() if normal_name(pair[0]) in tested)
+    query = Query(
+        tuple(options.column),
+        where=options.where,
+        tz=options.tz,
+        types=types,
+        options=options.reading,
+    )
+    found, query = find_matching(options.files, query, None)
+    return found, query.pruned_by
+
+
+def _name_inputs(options: Namespace, found: Found) -> _Parts:
+    if not options.overlap or found.empty:
+        return [({}, found)]
     # A key=value folder must have one type in all the inputs.
-    typed = {file.path: file for file in found}
-    named = {name: [typed[file.path] for file in find_files(name)] for name in options.files}
+    typed = {(file.system, file.path): file for file in found.files}
+    named = {name: find_files(name) for name in options.files}
+    for own in named.values():
+        own.files = [typed.get((file.system, file.path), file) for file in own.files]
     if len(named) == 1:
-        named = {file.path: [file] for files in named.values() for file in files}
+        named = {file.path: Found([file]) for file in found.files}
     if len(named) < 2:
         raise InputError("--overlap needs two inputs or more")
-    return [({INPUT_KEY: display_name(name)}, files) for name, files in named.items()], None
+    return [({INPUT_KEY: display_name(name)}, own) for name, own in named.items()]

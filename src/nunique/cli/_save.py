@@ -14,7 +14,7 @@ from nunique._errors import InputError, naming_errors
 from nunique._files.source import Source
 from nunique._filesystem import locate
 from nunique._filesystem.atomic import is_special
-from nunique._filesystem.local import STANDARD_INPUT
+from nunique._filesystem.local import LOCAL, STANDARD_INPUT
 from nunique.cli._load import load_saved, peek_saved
 from nunique.cli._result import Result
 from nunique.cli._signals import signals_clean_up
@@ -33,7 +33,13 @@ class SaveTarget:
 
     def __init__(self, path: str, inputs: Sequence[str]) -> None:
         self._system, self._path = locate(path)
-        self.inputs = [] if is_special(path) else [x for x in inputs if _is_same_file(x, path)]
+        self._is_special = self._system is LOCAL and is_special(self._path)
+        self.inputs = [] if self._is_special else list(filter(self._is_same_as, inputs))
+
+    def _is_same_as(self, path: str) -> bool:
+        if self._system is LOCAL:
+            return _is_same_file(path, self._path)
+        return self._system.canonical(path) == self._system.canonical(self._path)
 
     def check(self, keys: Sequence[str]) -> None:
         """Refuse now, before the long work, what `save` would refuse after it."""
@@ -49,7 +55,7 @@ class SaveTarget:
 
     def merge_into(self, result: Result) -> None:
         """Read the file as an input. Others may replace it at any time, so it takes the lock."""
-        os.stat(self._path)  # An input must exist.
+        self._system.file(self._path)  # An input must exist.
         with self._exclusive():
             self._merge_into(result)
 
@@ -61,13 +67,13 @@ class SaveTarget:
                 self._merge_into(result)
             with self._system.replacing(self._path) as file:
                 if result.keys:
-                    parquet.write(result.counts.to_arrow(), file)
+                    parquet.write(result.counts._contents, file)
                 else:
                     file.write(result.counts.to_bytes())
 
     @contextmanager
     def _exclusive(self) -> Iterator[None]:
-        if is_special(self._path):
+        if self._is_special:
             yield
         else:
             with signals_clean_up(), self._system.locked(self._path):
@@ -92,7 +98,9 @@ class SaveTarget:
                 result.merge_saved(load_saved(source), {})
 
     def _has_content(self) -> bool:
-        return os.path.isfile(self._path) and os.path.getsize(self._path) > 0
+        with suppress(FileNotFoundError, NotADirectoryError):
+            return bool(self._system.file(self._path).size)
+        return False
 
     def _source(self) -> closing[Source]:
         return closing(Source(self._system.file(self._path)))

@@ -12,6 +12,7 @@ from nunique.cli._load import load_saved, peek_saved
 from nunique.cli._result import Result
 from nunique.cli._save import SaveTarget
 from nunique.table._recipe import UNKNOWN, Recipe
+from nunique.table._storage.parquet import StoredTable
 from nunique.table._storage.recipes import loads
 
 
@@ -40,13 +41,15 @@ class SavedInputs:
         self._merge(display_name(file.path), self._target.merge_into)
         return True
 
-    def take(self, source: Source, keys: Mapping[str, Any]) -> bool:
-        """Return whether this was saved, and so is no data. Its place gives it `keys`."""
+    def peek(self, source: Source) -> StoredTable | None:
+        """Describe an input that was saved, or return None for data. Any thread may call it."""
         wanted = None if self._options.profile else self._options.column
         with naming_errors(source.name):
-            stored = None if self._options.format == "lines" else peek_saved(source, wanted)
-            if stored is None:
-                return False
+            return None if self._options.format == "lines" else peek_saved(source, wanted)
+
+    def take(self, source: Source, stored: StoredTable, keys: Mapping[str, Any]) -> None:
+        """Have a saved input merged. Its place gives it `keys`."""
+        with naming_errors(source.name):
             self._note_recipe(stored.recipe)
             held = load_saved(source) if source.size is None else None  # A stream cannot wait.
         outer = {name: value.typed for name, value in source.file.partition.items()} | dict(keys)
@@ -54,7 +57,6 @@ class SavedInputs:
             source.name,
             lambda result: result.merge_saved(load_saved(source) if held is None else held, outer),
         )
-        return True
 
     def merge_into(self, result: Result) -> None:
         """Merge those that wait, and from now on any others as they are found."""

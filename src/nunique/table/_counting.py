@@ -1,23 +1,18 @@
 """A scan from its source to its result, and the recipe that records it."""
 
-from collections.abc import Generator, Mapping
-from contextlib import closing
+from collections.abc import Mapping
 from dataclasses import replace
-from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
 from nunique._columns.types import NULL, TEXT, ColumnType
 from nunique._columns.views import repeat
 from nunique._core._native import State
 from nunique._files.options import ReadOptions, read_options
-from nunique._filesystem import find_files, is_paths
-from nunique._filesystem.record import FileRecord, unread
-from nunique._scan.files import file_splits
-from nunique._scan.frames import frame_split
-from nunique._scan.progress import Progress
+from nunique._filesystem import is_paths
+from nunique._filesystem.record import FileRecord
 from nunique._scan.query import PROFILE_KEY, Query
-from nunique._scan.run import Counts, run
-from nunique._threads import available_threads, check_threads
+from nunique._scan.run import Counts, Running
+from nunique._scan.sources import count_source
 from nunique._time.steps import canonical_step
 from nunique.table._contents import Contents
 from nunique.table._keys.times import axis_of
@@ -25,41 +20,12 @@ from nunique.table._recipe import Recipe
 from nunique.table._sinks import sinks_for
 
 
-class Running(NamedTuple):
-    """The options of a scan that do not affect its result."""
-
-    threads: int | None = None
-    progress: bool | None = None
-
-
-def count_source(
+def count(
     source: Any, query: Query, template: State, running: Running, known: FileRecord | None = None
 ) -> Any:
     """Return a sketch, or the contents of a table. With `known`, those files are skipped."""
-    check_threads(running.threads)
-    threads, new_sink = running.threads or available_threads(), sinks_for(query, template)
-    source = as_source(source)
-    files: FileRecord = {}
-    with closing(Progress(running.progress)) as progress:
-        if is_paths(source):
-            on_empty = None if known is None else lambda error: None
-            found = find_files(source, nulls=query.options.null, on_empty=on_empty)
-            if query.keys or known is not None:
-                found, files = unread(found, known or {})
-            progress.expect([file.size for file in found])
-            splits: Any = file_splits(found, query, threads)
-        else:
-            splits = [frame_split(source, query, progress)]
-        counts = run(query, splits, new_sink, threads, progress.advance)
+    counts, files = count_source(source, query, sinks_for(query, template), running, known)
     return result_of(query, template, counts, files, is_table=known is not None)
-
-
-def as_source(source: Any) -> Any:
-    """Make a list of a generator of paths, as from Path.glob."""
-    if isinstance(source, Generator | map):
-        first = next(source, None)
-        return [] if first is None else [first, *source] if isinstance(first, PathLike) else source
-    return source
 
 
 def result_of(
@@ -89,7 +55,7 @@ def _recipe_of(query: Query, contents: Contents, counts: Counts, files: FileReco
     steps = {key: canonical_step(axis_of(contents, key), step) for key, step in given.items()}
     types = counts.types
     return Recipe(
-        replace(query, every=tuple(steps.items()), targets=()),
+        replace(query, every=tuple(steps.items()), targets=(), pruned_by=frozenset()),
         columns=query.columns,
         item_types=()
         if query.is_profile

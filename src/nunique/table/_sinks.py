@@ -12,6 +12,7 @@ from nunique._errors import Remedy, restate
 from nunique._scan.query import Query
 from nunique._scan.sink import NewSink, Sink
 from nunique.table._contents import Contents
+from nunique.table._storage import pickles
 from nunique.table._storage.arrow import check_key_names
 
 _ONE_TYPE = Remedy("give it one type with {types}")
@@ -40,6 +41,16 @@ class TableSink(Sink):
         super().__init__(dropna, threads)
         self._contents, self._types = Contents(template._common(template), keys), KeyTypes(keys)
         self._file: str | None = None
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._options, self._file, pickles.to_state(self.finish())
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        options, self._file, stored = state
+        Sink.__init__(self, **options)
+        self._contents = pickles.from_state(stored)
+        self._types = KeyTypes(self._contents.names)
+        self._types.found = list(self._contents.types)
 
     def _open(self, **options: Any) -> Ingester:
         return self._contents.groups.private_ingester(**options)

@@ -15,7 +15,8 @@ from nunique._columns.values import as_dict_key
 from nunique._core._native import Groups, Lock, add_row, take_batches
 from nunique._core.identity import is_instance
 from nunique._errors import IncompatibleSketches, warn_saturated
-from nunique._filesystem import Path, Paths, locate
+from nunique._filesystem import Path, Paths, StorageOptions, locate
+from nunique._scan.conditions import conditions_of
 from nunique._threads import check_threads
 from nunique.sketches._base import Sketch, check_weights, empty_like
 from nunique.table._answers import Floats
@@ -172,6 +173,7 @@ class SketchTable(Comparable):
         *,
         threads: int | None = None,
         progress: bool | None = None,
+        storage_options: StorageOptions = None,
         **options: Any,
     ) -> Self:
         """Count a source by the table's own recipe, and return this table.
@@ -181,7 +183,7 @@ class SketchTable(Comparable):
 
         Parameters
         ----------
-        source, threads, progress
+        source, threads, progress, storage_options
             As for `scan`.
         **options
             `types`, `missing_columns` and `scan`'s options for files, where this source must be
@@ -193,13 +195,16 @@ class SketchTable(Comparable):
         >>> users.extend({"user": ["7", "9"], "country": ["DE", "DE"]}).estimates().round()
         array([3.])
         """
-        from nunique.table._counting import Running, as_source, count_source, extending_query
+        from nunique._scan.run import Running
+        from nunique._scan.sources import as_source
+        from nunique.table._counting import count, extending_query
 
         source = as_source(source)
         with self._lock:
             query = extending_query(self._contents, source, options, self.extend)
             template, known = self.template, self._live.recipe.files
-        added = count_source(source, query, template, Running(threads, progress), known)
+        running = Running(threads, progress, storage_options)
+        added = count(source, query, template, running, known)
         with self._lock:
             self._take_in(added, consume=True)
         return self
@@ -464,29 +469,49 @@ class SketchTable(Comparable):
         """
         return cls._holding(from_arrow(table, None if template is None else empty_like(template)))
 
-    def to_parquet(self, path: Path) -> None:
+    def to_parquet(self, path: Path, *, storage_options: StorageOptions = None) -> None:
         """Store `to_arrow` as Parquet. A file that is there is replaced whole, or not at all."""
         from nunique.table._storage import parquet
 
-        table = self.to_arrow()
-        system, name = locate(path)
-        with system.replacing(name) as file:
-            parquet.write(table, file)
+        system, name = locate(path, storage_options)
+        with system.replacing(name) as file, self._lock:
+            parquet.write(self._contents, file)
 
     @classmethod
-    def from_parquet(cls, source: Paths, *, template: Sketch | None = None) -> Self:
+    def from_parquet(
+        cls,
+        source: Paths,
+        *,
+        template: Sketch | None = None,
+        by: str | Sequence[str] | None = None,
+        where: Any = None,
+        storage_options: StorageOptions = None,
+    ) -> Self:
         """Read a file, or merge those of a folder, a glob or a list.
 
-        Folders named key=value add keys. `template` is as for `from_arrow`.
-        """
-        from nunique.table._storage import parquet
+        Folders named key=value add keys. Only the result need fit in memory.
 
-        merged, empty = None, None if template is None else empty_like(template)
-        for path, contents in parquet.load_each(source, empty):
+        Parameters
+        ----------
+        template
+            As for `from_arrow`.
+        by
+            The keys to keep. The groups are merged over the others as they are read.
+        where, storage_options
+            As for `scan`. The conditions are on keys.
+        """
+        from nunique.table._storage.loading import Reading, load_each, naming
+
+        keys = None if by is None else (by,) if isinstance(by, str) else tuple(by)
+        empty = None if template is None else empty_like(template)
+        merged = None
+        for path, contents in load_each(
+            source, Reading(empty, keys, conditions_of(where)), storage_options
+        ):
             if merged is None:
                 merged = cls._holding(contents)
             else:
-                with parquet.naming(path):
+                with naming(path):
                     merged |= cls._holding(contents)
         assert merged is not None
         return merged

@@ -9,12 +9,12 @@ from typing import Any
 from nunique._columns.batch import Batch
 from nunique._columns.selection import Selection
 from nunique._files.binary import BATCH_ROWS, BinaryReader, pyarrow
-from nunique._files.pages.chunk import can_read
+from nunique._files.pages.chunk import can_read, extent_of
 from nunique._files.pages.columns import FlatColumn, flat_column
 from nunique._files.pages.groups import RowGroup, row_groups, share_of, use_statistics
 from nunique._files.pages.reader import PageReader, damaged
 from nunique._files.source import Source
-from nunique._filesystem.ranges import BufferPool
+from nunique._filesystem.ranges import BufferPool, Plan, prefetch
 
 # Short row groups are joined into runs this long, for each of which the file is opened.
 _RUN_ROWS = 1 << 18
@@ -92,7 +92,7 @@ class ParquetReader(BinaryReader):
             with self.source.ranges(_SEAM) as file:
                 pool = self.share.once("pool", BufferPool)
                 pages = PageReader(file, self.source.name, pool)
-                pages.expect(paged, groups)
+                pages.expect(paged, groups, is_apart=self.shortcuts.values_suffice)
                 for group in groups:
                     yield from self._read_pages(pages, paged, selection, group)
                     self.source.advance(round(share * group.rows * len(paged)))
@@ -171,7 +171,8 @@ class ParquetReader(BinaryReader):
 
         def read(**options: Any) -> Iterator[Any]:
             options |= {"metadata": metadata, "read_dictionary": coded}
-            with open_parquet(self.source, **options) as file:
+            plan = (list(map(extent_of, group)) for group in zip(*chunks, strict=True))
+            with open_parquet(self.source, plan, **options) as file:
                 yield from file.reader.iter_batches(
                     batch_rows, groups, column_indices=leaves, use_threads=False
                 )
@@ -187,12 +188,13 @@ READER = ParquetReader
 
 
 @contextmanager
-def open_parquet(source: Source, **options: Any) -> Iterator[Any]:
+def open_parquet(source: Source, plan: Plan = (), **options: Any) -> Iterator[Any]:
     """Yield pyarrow's ParquetFile."""
     parquet_file = pyarrow("parquet").ParquetFile
     # With a buffer, a column is read a page at a time however large its row group is.
     options |= {"buffer_size": 1 << 20, "pre_buffer": False, "page_checksum_verification": True}
     with source.seekable(_SEAM) as content, parquet_file(content, **options) as file:
+        prefetch(content, plan)
         yield file
 
 

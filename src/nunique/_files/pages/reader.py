@@ -21,15 +21,20 @@ class PageReader:
         self._file, self._name, self._pool = file, name, pool
         self._given: dict[str, GivenValues] = {}
 
-    def expect(self, columns: Mapping[str, FlatColumn], groups: list[RowGroup]) -> None:
-        """Learn what will be read."""
+    def expect(
+        self, columns: Mapping[str, FlatColumn], groups: list[RowGroup], *, is_apart: bool
+    ) -> None:
+        """Learn which chunks will be read: one by one if `is_apart`, or else side by side."""
         self._given = {name: GivenValues(len(columns), len(groups)) for name in columns}
-        self._file.prefetch(
-            extent_of(group.metadata.column(column.leaf))
+        plan = (
+            [
+                extent_of(group.metadata.column(column.leaf))
+                for name, column in columns.items()
+                if name not in group.constants
+            ]
             for group in groups
-            for name, column in columns.items()
-            if name not in group.constants
         )
+        self._file.prefetch(([x] for extents in plan for x in extents) if is_apart else plan)
 
     def values(self, name: str, column: FlatColumn, group: RowGroup) -> Iterator[Batch]:
         """Yield the group's values that this reader has not yet, at least once and unnumbered."""

@@ -19,7 +19,7 @@ from nunique._columns.views import retyped
 from nunique._core._native import Column
 from nunique._core.identity import is_instance, period_start
 from nunique._errors import warn_input
-from nunique._scan.conditions import conditions_of, is_triple
+from nunique._scan.conditions import Condition, conditions_of, is_triple
 from nunique._time.axis import Axis, positions_of
 from nunique._time.calendar import from_local
 from nunique._time.columns import as_times
@@ -38,18 +38,25 @@ def matching(contents: Contents, mask: Any, conditions: Mapping[str, Any]) -> Co
     chosen = np.ones(len(contents.groups), bool)
     codes = contents.codes()
     if isinstance(mask, list | tuple) and mask and all(map(is_triple, mask)):
-        from nunique._scan.filters import rows_meeting
-
-        for condition in conditions_of(mask):
-            at = contents.position(condition.column)
-            values = retyped(contents.groups.column(at), contents.types[at])
-            chosen &= rows_meeting(condition, values, None)[codes[:, at]]
+        chosen = meeting(contents, conditions_of(mask))
     elif mask is not None:
         chosen[contents.view.order] = _as_mask(mask, len(chosen), "a mask", "group")
     for name, condition in conditions.items():
         test = _by_function if callable(condition) else _by_values
         chosen &= test(contents, name, condition)[codes[:, contents.position(name)]]
     return np.flatnonzero(chosen).astype(np.uint32)
+
+
+def meeting(contents: Contents, conditions: Iterable[Condition]) -> Mask:
+    """Return whether each group, by its number, meets all these conditions on its keys."""
+    from nunique._scan.filters import rows_meeting
+
+    chosen, codes = np.ones(len(contents.groups), bool), contents.codes()
+    for condition in conditions:
+        at = contents.position(condition.column)
+        values = retyped(contents.groups.column(at), contents.types[at])
+        chosen &= rows_meeting(condition, values, None)[codes[:, at]]
+    return chosen
 
 
 def check_positional(given: Any, label: str) -> None:

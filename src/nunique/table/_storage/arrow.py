@@ -40,7 +40,7 @@ def check_key_names(names: Sequence[str]) -> None:
 def to_arrow(contents: Contents, figures: Mapping[str, Any], *, with_sketches: bool) -> Any:
     """Return an Arrow table of the keys, then these columns, then perhaps the sketches."""
     pa = require("pyarrow", extra="arrow")
-    view, metadata = contents.view, {}
+    view = contents.view
     columns = {
         name: to_arrow_array(pa, key).take(pa.array(codes))
         for name, key, codes in zip(contents.names, view.keys, view.codes, strict=True)
@@ -48,12 +48,15 @@ def to_arrow(contents: Contents, figures: Mapping[str, Any], *, with_sketches: b
     columns.update(figures)
     if with_sketches:
         columns["sketch"] = binary_array(*contents.groups.store(view.order))
-        metadata[_TEMPLATE_KEY] = contents.template._encode(False).hex()
-        if recipe := stored_recipe(contents):
-            metadata[RECIPE_KEY] = recipe
     table = pa.table(columns)
-    metadata[b"pandas"] = _pandas_metadata(pa, table.schema)
-    return table.replace_schema_metadata(metadata)
+    metadata = sketch_metadata(contents) if with_sketches else {}
+    return table.replace_schema_metadata(metadata | {b"pandas": _pandas_metadata(pa, table.schema)})
+
+
+def sketch_metadata(contents: Contents) -> dict[bytes, str]:
+    """Return what a table that has its sketches keeps in its schema."""
+    metadata = {_TEMPLATE_KEY: contents.template._encode(False).hex()}
+    return metadata | ({RECIPE_KEY: recipe} if (recipe := stored_recipe(contents)) else {})
 
 
 def binary_array(data: bytes, offsets: NDArray[np.int64]) -> Any:
@@ -118,14 +121,14 @@ def split_columns(
     return keys, columns[column], metadata
 
 
-def from_arrow(source: Any, template: State | None) -> Contents:
+def from_arrow(source: Any, template: State | None, *, with_recipe: bool = True) -> Contents:
     keys, images, metadata = split_columns(source, "sketch")
     if template is None and len(images) == 0:
         if _TEMPLATE_KEY not in metadata:
             raise ValueError("this table has no rows and has lost its settings; pass template=")
         template = from_bytes(bytes.fromhex(metadata[_TEMPLATE_KEY].decode()))
     contents = unwrap_keys(load_images(template, keys, images))
-    restore_recipe(contents, metadata.get(RECIPE_KEY))
+    restore_recipe(contents, metadata.get(RECIPE_KEY) if with_recipe else None)
     return contents
 
 

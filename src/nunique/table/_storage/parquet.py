@@ -1,29 +1,84 @@
-"""Tables as Parquet files. The library and the command both load and save them here."""
+"""Tables as Parquet files: writing one, and knowing one by its footer."""
 
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise
 from typing import IO, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nunique._columns.names import normal_name
-from nunique._core._native import MAGIC, State
-from nunique._errors import CorruptSketch, restate
+from nunique._core._native import MAGIC
+from nunique._core.kinds import traits_of
+from nunique._errors import warn_saturated
 from nunique._extras import require
 from nunique._files.formats.parquet import ParquetReader, open_parquet
 from nunique._files.source import Source
-from nunique._filesystem import Paths, find_files
-from nunique._filesystem.partitions import Partition
+from nunique.table._answers import USUAL_TAIL
 from nunique.table._contents import Contents
-from nunique.table._storage.arrow import RECIPE_KEY, RESERVED, from_arrow
+from nunique.table._storage.arrow import (
+    RECIPE_KEY,
+    RESERVED,
+    binary_array,
+    sketch_metadata,
+    to_arrow,
+)
 
+# The types of the keys that are stored in another.
+FORMATS_KEY = b"nunique.formats"
+
+_ROW_GROUP_BYTES = 1 << 25
+_ROW_BYTES = 64
 _PEEKED_ROWS = 16
 
 
-def write(table: Any, file: IO[bytes]) -> None:
-    """Write what `SketchTable.to_arrow` gave."""
-    require("pyarrow.parquet", extra="arrow").write_table(table, file, write_page_checksum=True)
+def write(contents: Contents, file: IO[bytes]) -> None:
+    """Write what `SketchTable.to_arrow` gives, with no more than a row group's sketches at hand."""
+    pa, pq = (require(name, extra="arrow") for name in ("pyarrow", "pyarrow.parquet"))
+    order, groups = contents.view.order, contents.groups
+    estimates, (low, high) = groups.estimates(order)[0], groups.intervals(order, USUAL_TAIL)
+    table = to_arrow(
+        contents, {"estimate": estimates, "low": low, "high": high}, with_sketches=False
+    )
+    table, formats = _for_spark(pa, table, contents)
+    sizes = _sketch_sizes(contents, estimates)
+    binary = pa.binary() if sizes.max(initial=0) < 2**30 else pa.large_binary()
+    metadata = table.schema.metadata | sketch_metadata(contents) | formats
+    schema = table.schema.append(pa.field("sketch", binary)).with_metadata(metadata)
+    starts = np.flatnonzero(np.diff(np.cumsum(sizes) // _ROW_GROUP_BYTES, prepend=-1)).tolist()
+    with pq.ParquetWriter(file, schema, write_page_checksum=True) as writer:
+        for start, stop in pairwise([*(starts or [0]), len(order)]):
+            images = binary_array(*groups.store(order[start:stop])).cast(binary)
+            writer.write_table(pa.table([*table[start:stop].columns, images], schema))
+    if np.isinf(high).any():
+        warn_saturated()
+
+
+def _sketch_sizes(contents: Contents, estimates: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return about the most that each sketch takes: 8 bytes an item, until it is full."""
+    full = contents.template._footprint
+    if traits_of(contents.template).is_weighted:
+        return np.full(len(estimates), float(full))
+    return np.minimum(8 * estimates, full) + _ROW_BYTES
+
+
+def _for_spark(pa: Any, table: Any, contents: Contents) -> tuple[Any, dict[bytes, str]]:
+    """Spark reads no nanoseconds and no 16-bit floats. Also return those keys' own types."""
+    formats = {}
+    for at, (name, own) in enumerate(zip(contents.names, contents.types, strict=True)):
+        stored = table.schema.field(at).type
+        if pa.types.is_timestamp(stored) and stored.unit == "ns":
+            readable = pa.timestamp("us", stored.tz)
+        elif stored == pa.float16():
+            readable = pa.float32()
+        else:
+            continue
+        with suppress(pa.ArrowInvalid):  # Some value needs its nanoseconds.
+            table = table.set_column(at, name, table[name].cast(readable))
+            formats[name] = own.format
+    return table, {FORMATS_KEY: json.dumps(formats)} if formats else {}
 
 
 class StoredTable(NamedTuple):
@@ -58,39 +113,3 @@ def _holds_sketches(file: Any) -> bool:
     batches = file.iter_batches(_PEEKED_ROWS, columns=["sketch"], use_threads=False)
     first = next((x.as_py() for batch in batches for x in batch[0] if x.is_valid), None)
     return isinstance(first, bytes) and first.startswith(MAGIC)
-
-
-def load(source: Source, template: State | None = None, keys: Partition | None = None) -> Contents:
-    """Read one stored table. It gains those of `keys` that it lacks."""
-    pa = require("pyarrow", extra="arrow")
-    try:
-        with open_parquet(source) as file:
-            table = file.read(use_threads=False)
-    except (pa.ArrowInvalid, OSError) as error:
-        raise CorruptSketch(f"expected a whole Parquet file: {error}") from None
-    for name, value in reversed((keys or {}).items()):
-        if name not in table.column_names:
-            table = table.add_column(
-                0, name, pa.array([value.typed]).take(np.zeros(len(table), np.int8))
-            )
-    return from_arrow(table, template)
-
-
-def load_each(paths: Paths, template: State | None) -> Iterator[tuple[str, Contents]]:
-    """Yield each file's name and contents. The key=value folders that it is in add keys."""
-    files = find_files(paths)
-    # A file that is named by itself reads back as it was written, wherever it lies.
-    is_alone = isinstance(paths, str | os.PathLike) and files[0].path == os.fsdecode(paths)
-    for file in files:
-        with naming(file.path), closing(Source(file)) as source:
-            contents = load(source, template, None if is_alone else file.partition)
-        yield file.path, contents
-
-
-@contextmanager
-def naming(path: str) -> Iterator[None]:
-    """Put a file's name in front of what is wrong with its table. The error keeps its class."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        raise restate(error, file=path) from None

@@ -1,0 +1,117 @@
+"""Asking a query engine for only the columns and the rows that a query needs.
+
+No engine is imported unless the caller has imported it.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from nunique._columns.names import NameIndex
+from nunique._columns.types import BOOLEAN, DATE, INT64, TEXT, ColumnType, time_type
+from nunique._core.identity import is_instance
+from nunique._scan.pushdown import expression, pushed, types_in
+from nunique._scan.query import Query
+
+# A relation cannot give its Arrow schema without being run.
+_DUCKDB_TYPES = {
+    **dict.fromkeys(["TINYINT", "SMALLINT", "INTEGER", "BIGINT"], INT64),
+    **{
+        "VARCHAR": TEXT,
+        "BOOLEAN": BOOLEAN,
+        "DATE": DATE,
+        "TIMESTAMP": time_type("timestamp", "us"),
+    },
+}
+
+
+def roots_of(names: Sequence[str], present: Sequence[str]) -> list[int]:
+    """Return the positions of the columns that hold these names, each once."""
+    index = NameIndex(present)
+    return list(dict.fromkeys(index.field(name)[0] for name in names))
+
+
+def wanted_columns(query: Query, present: Sequence[str]) -> list[str]:
+    return (
+        [*present]
+        if query.names is None
+        else [present[at] for at in roots_of(query.names, present)]
+    )
+
+
+def narrowed(source: Any, query: Query) -> Any:
+    """Return a lazy source with the query's projection and filter, and any other as it is."""
+    for (module, name), narrow in _ENGINES.items():
+        if is_instance(source, module, name):
+            return narrow(source, query)
+    return source
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _duckdb(relation: Any, query: Query) -> Any:
+    import duckdb
+
+    names = relation.columns
+    types = {
+        x: _DUCKDB_TYPES[str(y)]
+        for x, y in zip(names, relation.types, strict=True)
+        if str(y) in _DUCKDB_TYPES
+    }
+    if conditions := list(pushed(query, names, types)):
+        relation = relation.filter(
+            expression(
+                conditions,
+                lambda x: duckdb.SQLExpression(quoted(x)),
+                lambda x, _: duckdb.ConstantExpression(x),
+            )
+        )
+    return (
+        relation
+        if query.names is None
+        else relation.project(", ".join(map(quoted, wanted_columns(query, names))))
+    )
+
+
+def _datafusion(frame: Any, query: Query) -> Any:
+    from datafusion import col, lit
+
+    names = frame.schema().names
+    if conditions := list(pushed(query, names, types_in(frame.schema()))):
+        frame = frame.filter(expression(conditions, lambda x: col(quoted(x)), lambda x, _: lit(x)))
+    return (
+        frame if query.names is None else frame.select(*map(quoted, wanted_columns(query, names)))
+    )
+
+
+def _dataset(dataset: Any, query: Query) -> Any:
+    from pyarrow.compute import field, scalar
+
+    names, filter = dataset.schema.names, None
+    if conditions := list(pushed(query, names, types_in(dataset.schema))):
+        filter = expression(conditions, field, lambda x, _: scalar(x))
+    columns = None if query.names is None else wanted_columns(query, names)
+    return dataset.scanner(columns=columns, filter=filter).to_reader()
+
+
+def _polars(frame: Any, query: Query) -> Any:
+    import polars as pl
+
+    def literal(value: Any, type: ColumnType) -> Any:
+        return pl.lit(value).dt.convert_time_zone(type.zone) if type.zone else pl.lit(value)
+
+    schema = frame.collect_schema()
+    names = schema.names()
+    if query.where and (conditions := list(pushed(query, names, types_in(schema)))):
+        frame = frame.filter(expression(conditions, lambda x: pl.nth(names.index(x)), literal))
+    return frame if query.names is None else frame.select(pl.nth(roots_of(query.names, names)))
+
+
+_ENGINES = {
+    ("duckdb", "DuckDBPyRelation"): _duckdb,
+    ("datafusion", "DataFrame"): _datafusion,
+    ("pyarrow.dataset", "Dataset"): _dataset,
+    ("pyarrow.dataset", "Scanner"): lambda scanner, _: scanner.to_reader(),
+    ("polars", "LazyFrame"): _polars,
+}

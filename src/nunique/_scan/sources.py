@@ -1,0 +1,82 @@
+"""From any source to its splits, and from those to the counts."""
+
+from collections.abc import Generator
+from contextlib import closing
+from itertools import chain
+from os import PathLike
+from typing import Any
+
+from nunique._files.options import ReadOptions
+from nunique._filesystem import is_paths
+from nunique._filesystem.record import FileRecord, unread
+from nunique._filesystem.search import Found, find_files
+from nunique._scan.files import OwnColumn, file_splits
+from nunique._scan.frames import FrameSplit, length_of
+from nunique._scan.progress import Progress
+from nunique._scan.pruning import find_matching
+from nunique._scan.query import Query
+from nunique._scan.run import Counts, Running, run
+from nunique._scan.sink import NewSink
+from nunique._threads import available_threads, check_threads
+
+
+def as_source(source: Any) -> Any:
+    """Make a list of a generator of paths, as from Path.glob. One that yields nothing is that."""
+    if not isinstance(source, Generator | map | filter):
+        return source
+    if (first := next(source, None)) is None:
+        return []
+    return [first, *source] if isinstance(first, str | PathLike) else chain([first], source)
+
+
+def count_source(
+    source: Any, query: Query, new_sink: NewSink, running: Running, known: FileRecord | None
+) -> tuple[Counts, FileRecord]:
+    """Count what `known` does not have, if it is given. Also return the record of what was read."""
+    check_threads(running.threads)
+    with closing(Progress(running.progress)) as progress:
+        if not is_paths(source):
+            return _count_table(source, query, new_sink, running, known or {}, progress)
+        found, pruned_query = find_matching(source, query, running.storage_options)
+        try:
+            return _count_files(found, pruned_query, new_sink, running, known, progress)
+        except OwnColumn:
+            if any(file.size is None for file in found.files):
+                raise
+        found = find_files(source, running.storage_options, query.options.null)
+        return _count_files(found, query, new_sink, running, known, progress)
+
+
+def _count_files(
+    found: Found,
+    query: Query,
+    new_sink: NewSink,
+    running: Running,
+    known: FileRecord | None,
+    progress: Progress,
+) -> tuple[Counts, FileRecord]:
+    files = (found.require_some() if known is None else found).files
+    record: FileRecord = {}
+    if query.keys or known is not None:  # A bare sketch keeps no record.
+        files, record = unread(files, known or {})
+    progress.expect([file.size for file in files])
+    splits = file_splits(files, query, running.threads or available_threads())
+    counts = run(query, splits, new_sink, running, progress.advance)
+    return counts, record
+
+
+def _count_table(
+    source: Any,
+    query: Query,
+    new_sink: NewSink,
+    running: Running,
+    known: FileRecord,
+    progress: Progress,
+) -> tuple[Counts, FileRecord]:
+    for name, value in query.options._asdict().items():
+        if value != ReadOptions._field_defaults[name]:
+            raise TypeError(f"{name}= is for files, but the source is a {type(source).__name__}")
+    if query.names == ():
+        raise TypeError("expected the name of a column to count, got none")
+    progress.expect([length_of(source)], "million rows")
+    return run(query, [FrameSplit(source)], new_sink, running, progress.advance), {}
