@@ -35,6 +35,16 @@ def unread(files: Sequence[File], record: FileRecord) -> tuple[list[File], FileR
     return new_files, new_record
 
 
+def table_entry(identity: str, version: int) -> FileRecord:
+    """Return the record of a Delta or Iceberg table. It keeps the version whole, to go on from."""
+    return {_digest(identity): version.to_bytes(_DIGEST_SIZE, "little", signed=True)}
+
+
+def version_read(identity: str, record: FileRecord) -> int | None:
+    version = record.get(_digest(identity))
+    return None if version is None else int.from_bytes(version, "little", signed=True)
+
+
 def _full_name_of_folder(system: FileSystem, folder: str) -> str:
     return system.canonical(folder).replace(os.sep, "/")
 

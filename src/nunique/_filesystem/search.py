@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from importlib.util import find_spec
 from itertools import compress
 from typing import Any, TypeVar
 
@@ -35,6 +36,7 @@ _WAYS_TO_READ = {
 @dataclass
 class Found:
     files: list[File] = field(default_factory=list)
+    delta_tables: list[Place] = field(default_factory=list)  # folders for deltalake to read
     pruned: list[str] = field(default_factory=list)  # paths that cannot match; a folder's ends in /
     # The error of each folder or glob with no files, for the caller to raise if that is one.
     empty: list[FileNotFoundError] = field(default_factory=list)
@@ -42,7 +44,7 @@ class Found:
     def require_some(self) -> "Found":
         if self.empty:
             raise self.empty[0]
-        if not (self.files or self.pruned):
+        if not (self.files or self.delta_tables or self.pruned):
             raise ValueError("expected at least one path, got none")
         return self
 
@@ -131,6 +133,9 @@ class _Search:
         names = {x: split_path(x)[-1] for x in children if isinstance(x, str)}
         if (format := table_format(system, folder, set(names.values()))) is None:
             return [x for x in children if isinstance(x, File) or not is_hidden(names[x])]
+        if format == "Delta" and find_spec("deltalake"):
+            self._found.delta_tables.append((system, folder))
+            return None
         with naming_errors(folder):
             if format == "Delta" and (paths := appended_files(system, folder)) is not None:
                 return list(map(system.file, paths))

@@ -1,17 +1,19 @@
 """From any source to its splits, and from those to the counts."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from contextlib import closing
 from itertools import chain
 from os import PathLike
 from typing import Any
 
+from nunique._core.identity import is_instance
 from nunique._files.options import ReadOptions
 from nunique._filesystem import is_paths
 from nunique._filesystem.record import FileRecord, unread
 from nunique._filesystem.search import Found, find_files
 from nunique._scan.files import OwnColumn, file_splits
 from nunique._scan.frames import FrameSplit, length_of
+from nunique._scan.lakes import LakeSplit
 from nunique._scan.progress import Progress
 from nunique._scan.pruning import find_matching
 from nunique._scan.query import Query
@@ -47,6 +49,20 @@ def count_source(
         return _count_files(found, query, new_sink, running, known, progress)
 
 
+def delta_splits(found: Found, known: FileRecord) -> list[LakeSplit]:
+    """Return a split for each Delta table, however many names it was found by."""
+    if not found.delta_tables:
+        return []
+    from nunique._scan.delta import DeltaSplit, open_delta
+
+    splits = (DeltaSplit(open_delta(*folder), known) for folder in found.delta_tables)
+    return list({split.name: split for split in splits}.values())
+
+
+def with_tables(record: FileRecord, tables: Iterable[LakeSplit]) -> FileRecord:
+    return dict(chain(record.items(), *(table.record.items() for table in tables)))
+
+
 def _count_files(
     found: Found,
     query: Query,
@@ -59,10 +75,11 @@ def _count_files(
     record: FileRecord = {}
     if query.keys or known is not None:  # A bare sketch keeps no record.
         files, record = unread(files, known or {})
-    progress.expect([file.size for file in files])
+    tables = delta_splits(found, known or {})
+    progress.expect([*(file.size for file in files), *[None] * len(tables)])
     splits = file_splits(files, query, running.threads or available_threads())
-    counts = run(query, splits, new_sink, running, progress.advance)
-    return counts, record
+    counts = run(query, [*splits, *tables], new_sink, running, progress.advance)
+    return counts, with_tables(record, tables)
 
 
 def _count_table(
@@ -78,5 +95,19 @@ def _count_table(
             raise TypeError(f"{name}= is for files, but the source is a {type(source).__name__}")
     if query.names == ():
         raise TypeError("expected the name of a column to count, got none")
+    if table := _lake_split(source, known):
+        return run(query, [table], new_sink, running, progress.advance), table.record
     progress.expect([length_of(source)], "million rows")
     return run(query, [FrameSplit(source)], new_sink, running, progress.advance), {}
+
+
+def _lake_split(source: Any, known: FileRecord) -> LakeSplit | None:
+    if is_instance(source, "deltalake", "DeltaTable"):
+        from nunique._scan.delta import DeltaSplit
+
+        return DeltaSplit(source, known)
+    if any(is_instance(source, "pyiceberg.table", name) for name in ("Table", "DataScan")):
+        from nunique._scan.iceberg import IcebergSplit
+
+        return IcebergSplit(source, known)
+    return None

@@ -15,7 +15,9 @@ from nunique._filesystem.search import Found
 from nunique._scan.counter import Split
 from nunique._scan.files import batches_of, file_splits
 from nunique._scan.findings import Findings
+from nunique._scan.lakes import LakeSplit
 from nunique._scan.query import Query
+from nunique._scan.sources import delta_splits, with_tables
 from nunique._threads import map_on_threads
 from nunique.cli._saved import SavedInputs
 from nunique.table._storage.parquet import StoredTable
@@ -33,9 +35,10 @@ class Inputs:
     def __init__(
         self, keys: Mapping[str, Any], found: Found, saved: SavedInputs, advance: Advance
     ) -> None:
-        self.keys, self.has_data = keys, False
+        self.keys, self.has_data = keys, bool(found.delta_tables)
         self.record: FileRecord = {}  # of the files that are to be read
         self._found, self._saved, self._advance = found, saved, advance
+        self._tables: list[LakeSplit] = []
         self._files: list[File] = []
         self._streams: list[tuple[File, Iterator[Source]]] = []
         self._threads = 1
@@ -77,6 +80,8 @@ class Inputs:
     def leave_out(self, known: FileRecord) -> None:
         """Drop the files that are in this record, and make that of the others."""
         kept, self.record = unread([*self._files, *(file for file, _ in self._streams)], known)
+        self._tables = delta_splits(self._found, known)
+        self.record = with_tables(self.record, self._tables)
         new = set(map(id, kept))
         self._files = [file for file in self._files if id(file) in new]
         self._streams = [stream for stream in self._streams if id(stream[0]) in new]
@@ -92,6 +97,7 @@ class Inputs:
         self._threads = threads
         return [
             *file_splits(self._files, query, threads),
+            *self._tables,
             *[self] * bool(self._streams),
         ]
 

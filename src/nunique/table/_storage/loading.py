@@ -50,6 +50,14 @@ def load_each(
         with naming(file.path), closing(Source(file)) as source:
             contents = load(source, reading, {} if is_alone else file.partition)
         yield file.path, contents
+    for system, folder in found.delta_tables:
+        from nunique._scan.delta import open_delta
+
+        table, pa = open_delta(system, folder), require("pyarrow", extra="arrow")
+        with naming(folder):
+            stream = pa.RecordBatchReader.from_stream(table.scan())
+            contents = _merged(stream.schema, stream, reading, {})
+        yield folder, contents
 
 
 def load(source: Source, reading: Reading = Reading(), keys: Partition | None = None) -> Contents:  # noqa: B008
