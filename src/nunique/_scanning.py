@@ -33,6 +33,7 @@ def scan(
     dropna: bool = True,
     threads: int | None = None,
     progress: bool | None = None,
+    executor: Any = None,
     storage_options: Mapping[str, Any] | None = None,
     **options: Unpack[FileOptions],
 ) -> Any:
@@ -74,6 +75,8 @@ def scan(
         As for `HyperLogLog.update`.
     progress
         Whether long work shows a bar on standard error. By default it does on a terminal.
+    executor
+        A `concurrent.futures.Executor` or a Dask `Client`, on which files are counted.
     storage_options
         For URLs, the options of their fsspec file system, as in pandas.
     **options
@@ -95,7 +98,7 @@ def scan(
         columns, by, weights, template, every=every, types=types, where=where, tz=tz, dropna=dropna
     )
     query = replace(query, missing_columns=missing_columns, options=read_options(options, scan))
-    return _count(source, query, template, threads, progress, storage_options)
+    return _count(source, query, template, threads, progress, executor, storage_options)
 
 
 def profile(
@@ -112,6 +115,7 @@ def profile(
     dropna: bool = True,
     threads: int | None = None,
     progress: bool | None = None,
+    executor: Any = None,
     storage_options: Mapping[str, Any] | None = None,
     **options: Unpack[FileOptions],
 ) -> SketchTable:
@@ -124,7 +128,7 @@ def profile(
         counted, is then left out with a warning.
     source, by, template, every, types, where, tz, missing_columns
         As for `scan`.
-    dropna, threads, progress, storage_options, **options
+    dropna, threads, progress, executor, storage_options, **options
         As for `scan`.
 
     Examples
@@ -149,7 +153,9 @@ def profile(
         options=read_options(options, profile),
         **_checked(every=every, types=types, where=where, tz=tz, dropna=dropna),
     )
-    table: SketchTable = _count(source, query, template, threads, progress, storage_options)
+    table: SketchTable = _count(
+        source, query, template, threads, progress, executor, storage_options
+    )
     return table
 
 

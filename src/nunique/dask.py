@@ -8,14 +8,13 @@ import numpy as np
 from nunique._columns.mistakes import allow_one_column, warn_of_one_column
 from nunique._core.identity import is_instance
 from nunique._extras import require
+from nunique._scan.partials import in_a_tree
 from nunique.sketches._base import Sketch, check_weights, empty_like
 from nunique.table import SketchTable
 
 _dask = require("dask", extra="dask")
 
 __all__ = ["sketch"]
-
-_FAN_IN = 8
 
 
 def sketch(
@@ -61,11 +60,7 @@ def sketch(
         raise TypeError(
             f"expected Dask series and frames, or else Dask arrays, or else bags, got {found}"
         )
-    while len(parts) > 1:
-        parts = [
-            _dask.delayed(_merge)(*parts[i : i + _FAN_IN]) for i in range(0, len(parts), _FAN_IN)
-        ]
-    return parts[0]
+    return in_a_tree(parts, _dask.delayed(_merge))
 
 
 def _is_series_or_frame(column: Any) -> bool:
@@ -144,8 +139,8 @@ def _unbox(box: Any) -> Any:
     return box.iloc[0]
 
 
-def _merge(first: Any, *others: Any) -> Any:
-    merged = first.copy()  # Dask may need an input again, if a worker is lost.
-    for other in others:
+def _merge(parts: list[Any]) -> Any:
+    merged = parts[0].copy()  # Dask may need an input again, if a worker is lost.
+    for other in parts[1:]:
         merged |= other
     return merged

@@ -105,7 +105,6 @@ def test_a_bag():
     assert table[True] == nu.MinCount().update(range(1, 1000))
 
 
-def test_scan_sends_a_dask_frame_here():
-    frame = pytest.importorskip("dask.dataframe").from_dict({"u": [1]}, npartitions=1)
-    with pytest.raises(TypeError, match=r"got a Dask DataFrame; use nunique\.dask\.sketch"):
-        nu.scan(frame, "u")
+def test_scan_sends_a_dask_series_here(frame):
+    with pytest.raises(TypeError, match=r"got a Dask Series; use nunique\.dask\.sketch"):
+        nu.scan(frame["id"], "id")

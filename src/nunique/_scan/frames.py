@@ -86,7 +86,7 @@ def _frames_of(source: Any, names: Sequence[str] | None) -> Iterable[Any]:
         return frames_of_cursor(source, names)
     name = type(source).__name__
     if type(source).__module__.startswith("dask"):
-        raise TypeError(f"expected data that is held, got a Dask {name}; use nunique.dask.sketch")
+        raise TypeError(f"expected a Dask DataFrame, got a Dask {name}; use nunique.dask.sketch")
     if isinstance(source, Iterable) and not hasattr(source, "dtype"):
         return map(partial(_checked_frame, name), source)
     raise TypeError(f"expected {_SOURCES}, got {name}; use update for one column")

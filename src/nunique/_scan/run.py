@@ -12,7 +12,7 @@ from nunique._scan.findings import ZonesDiffer
 from nunique._scan.query import Query, require_among
 from nunique._scan.sink import NewSink
 from nunique._scan.threads import count_on_threads, count_split
-from nunique._threads import available_threads
+from nunique._threads import available_threads, check_threads
 
 
 class Counts(NamedTuple):
@@ -27,7 +27,22 @@ class Running(NamedTuple):
 
     threads: int | None = None
     progress: bool | None = None
+    executor: Any = None
     storage_options: StorageOptions = None
+
+    def check(self) -> None:
+        check_threads(self.threads)
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            name = type(self.executor).__name__
+            raise TypeError(f"expected executor to be an Executor or a Dask Client, got {name}")
+
+    def parallelism(self) -> int:
+        """Return about how many splits are counted at once."""
+        if self.executor is None:
+            return self.threads or available_threads()
+        from nunique._scan.executors import worker_count
+
+        return worker_count(self.executor)
 
 
 def run(
@@ -36,7 +51,12 @@ def run(
     """Count the splits side by side, and then the streams in turn, in this process."""
     shared = [split for split in splits if not split.is_stream]
     work = query, shared, new_sink, running.threads, advance
-    counter = count_on_threads(*work, cores=available_threads())
+    if running.executor is not None and shared:
+        from nunique._scan.executors import count_on_executor
+
+        counter = count_on_executor(*work, running.executor)
+    else:
+        counter = count_on_threads(*work, cores=available_threads())
     for split in splits:
         if split.is_stream:
             count_split(counter, split, advance)

@@ -17,9 +17,8 @@ from nunique._scan.lakes import LakeSplit
 from nunique._scan.progress import Progress
 from nunique._scan.pruning import find_matching
 from nunique._scan.query import Query
-from nunique._scan.run import Counts, Running, run
+from nunique._scan.run import Counts, Running, conclude, run
 from nunique._scan.sink import NewSink
-from nunique._threads import available_threads, check_threads
 
 
 def as_source(source: Any) -> Any:
@@ -35,7 +34,7 @@ def count_source(
     source: Any, query: Query, new_sink: NewSink, running: Running, known: FileRecord | None
 ) -> tuple[Counts, FileRecord]:
     """Count what `known` does not have, if it is given. Also return the record of what was read."""
-    check_threads(running.threads)
+    running.check()
     with closing(Progress(running.progress)) as progress:
         if not is_paths(source):
             return _count_table(source, query, new_sink, running, known or {}, progress)
@@ -77,7 +76,7 @@ def _count_files(
         files, record = unread(files, known or {})
     tables = delta_splits(found, known or {})
     progress.expect([*(file.size for file in files), *[None] * len(tables)])
-    splits = file_splits(files, query, running.threads or available_threads())
+    splits = file_splits(files, query, running.parallelism())
     counts = run(query, [*splits, *tables], new_sink, running, progress.advance)
     return counts, with_tables(record, tables)
 
@@ -95,6 +94,10 @@ def _count_table(
             raise TypeError(f"{name}= is for files, but the source is a {type(source).__name__}")
     if query.names == ():
         raise TypeError("expected the name of a column to count, got none")
+    if is_instance(source, "dask.dataframe", "DataFrame"):
+        from nunique._scan.dask import count_dask_frame
+
+        return conclude(count_dask_frame(source, query, new_sink, running.executor)), {}
     if table := _lake_split(source, known):
         return run(query, [table], new_sink, running, progress.advance), table.record
     progress.expect([length_of(source)], "million rows")

@@ -173,6 +173,7 @@ class SketchTable(Comparable):
         *,
         threads: int | None = None,
         progress: bool | None = None,
+        executor: Any = None,
         storage_options: StorageOptions = None,
         **options: Any,
     ) -> Self:
@@ -183,7 +184,7 @@ class SketchTable(Comparable):
 
         Parameters
         ----------
-        source, threads, progress, storage_options
+        source, threads, progress, executor, storage_options
             As for `scan`.
         **options
             `types`, `missing_columns` and `scan`'s options for files, where this source must be
@@ -203,7 +204,7 @@ class SketchTable(Comparable):
         with self._lock:
             query = extending_query(self._contents, source, options, self.extend)
             template, known = self.template, self._live.recipe.files
-        running = Running(threads, progress, storage_options)
+        running = Running(threads, progress, executor, storage_options)
         added = count(source, query, template, running, known)
         with self._lock:
             self._take_in(added, consume=True)
