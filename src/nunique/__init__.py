@@ -1,6 +1,6 @@
 """Count distinct items, and sum their weights, in kilobytes.
 
-`nunique.theory`, `nunique.plot`, `nunique.interop` and `nunique.dask` are imported on request.
+`theory`, `plot`, `interop`, `duckdb`, `polars`, `dask` and `spark` are imported on request.
 """
 
 from nunique._core._native import backend, backends

@@ -24,7 +24,7 @@ PYTHON_LAYERS = [
     ["_scan", "sketches"],
     ["table"],
     ["_functions", "_scanning"],
-    ["interop", "theory", "dask", "duckdb", "polars"],
+    ["interop", "theory", "dask", "duckdb", "polars", "spark"],
     ["plot", "cli"],
 ]
 HEIGHTS = {name: height for height, names in enumerate(PYTHON_LAYERS) for name in names}

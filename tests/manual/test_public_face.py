@@ -24,6 +24,7 @@ MODULES = [
     "nunique.theory",
     "nunique.duckdb",
     "nunique.polars",
+    "nunique.spark",
 ]
 OPERATORS = ["and", "sub", "or", "ior", "eq", "len", "iter", "contains", "getitem", "truediv"]
 

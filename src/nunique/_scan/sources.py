@@ -98,6 +98,10 @@ def _count_table(
         from nunique._scan.dask import count_dask_frame
 
         return conclude(count_dask_frame(source, query, new_sink, running.executor)), {}
+    if is_instance(source, "pyspark.sql", "DataFrame"):
+        from nunique._scan.spark import count_spark_frame
+
+        return conclude(count_spark_frame(source, query, new_sink)), {}
     if table := _lake_split(source, known):
         return run(query, [table], new_sink, running, progress.advance), table.record
     progress.expect([length_of(source)], "million rows")
