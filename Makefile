@@ -24,7 +24,7 @@ PLATFORM_TESTS := test-windows test-arm-package test-free-threaded test-lowest
 run: .venv/installed
 	.venv/bin/python examples/count.py
 
-test: .venv/installed .venv/group-test
+test: .venv/installed .venv/group-test .venv/group-lakes
 	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal
 
 test-spark: .venv/installed .venv/group-test .venv/group-spark

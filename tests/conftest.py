@@ -1,10 +1,12 @@
-import os
 import shutil
+import uuid
+from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import nunique as nu
+import object_store
 import servers
 from nunique._core._native import use_backend
 from support import KINDS, NATIVE_KINDS, needs
@@ -53,11 +55,38 @@ def postgres():
 
 
 @pytest.fixture(scope="session")
-def spark():
-    from pyspark.sql import SparkSession
+def s3_server():
+    needs("moto")
+    needs("s3fs")
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in object_store.ENVIRONMENT.items():
+            patch.setenv(name, value)
+        with closing(object_store.ObjectStore()) as server:
+            yield server
 
-    os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
-    builder = SparkSession.builder.master("local[2]").config("spark.ui.enabled", "false")
-    session = builder.config("spark.driver.host", "127.0.0.1").getOrCreate()
-    yield session
-    session.stop()
+
+@pytest.fixture
+def bucket(s3_server):
+    yield object_store.Bucket(s3_server, f"lake-{uuid.uuid4().hex}")
+    s3_server.tamper = None
+
+
+@pytest.fixture(scope="module")
+def dask_client():
+    needs("distributed")
+    with servers.dask_cluster() as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def spark():
+    needs("pyspark", present=shutil.which("java"), what="Spark or Java")
+    with servers.spark_session() as session:
+        yield session
+
+
+def pytest_collection_modifyitems(config, items):
+    """Each of pytest's workers would start a Spark of its own, so those tests are run apart."""
+    for item in items:
+        if item.get_closest_marker("spark") and "spark" not in config.option.markexpr:
+            item.add_marker(pytest.mark.skip(reason="Spark is left to `make test-spark`"))

@@ -1,9 +1,10 @@
-"""Real Redis and PostgreSQL servers, each in a scratch folder and on a unix socket alone."""
+"""Real Redis, PostgreSQL, Dask and Spark, each on a unix socket or on loopback alone."""
 
 import glob
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import contextmanager
@@ -62,3 +63,34 @@ def postgres_server():
                 yield connection
         finally:
             run("pg_ctl", "-m", "fast", "-w", "stop")
+
+
+@contextmanager
+def dask_cluster():
+    """Yield the client of two worker processes."""
+    from distributed import Client, LocalCluster
+
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    options["scheduler_kwargs"] = {"dashboard": False}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@contextmanager
+def spark_session(**settings):
+    """Yield a local session of two cores, which tries a failed task again, as a cluster does."""
+    from pyspark.sql import SparkSession
+
+    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+    with tempfile.TemporaryDirectory() as folder:
+        settings = {
+            "spark.ui.enabled": "false",
+            "spark.ui.showConsoleProgress": "false",
+            "spark.driver.host": "127.0.0.1",
+            "spark.driver.bindAddress": "127.0.0.1",
+            "spark.sql.warehouse.dir": folder,
+            "spark.executorEnv.PYTHONPATH": str(Path(__file__).parent),
+            **settings,
+        }
+        with SparkSession.builder.master("local[2, 2]").config(map=settings).getOrCreate() as spark:
+            yield spark

@@ -168,7 +168,7 @@ def query_of(
 ) -> tuple[Query, Sketch]:
     """Check the arguments that say what `scan` counts, and choose the template."""
     items, keys = _names("columns", columns), _names("by", by)
-    if not items and (columns is not None or keys or weights is not None or options["where"]):
+    if not items and (columns is not None or keys or weights is not None or options.get("where")):
         raise ValueError("expected the name of a column to count, got none")
     if weights is not None and not isinstance(weights, str):
         raise TypeError(f"expected weights to name a column, got {type(weights).__name__}")
@@ -178,7 +178,9 @@ def query_of(
     return Query(items, by=keys, weights=weights, **_checked(**options)), template
 
 
-def _checked(*, every: Any, types: Any, where: Any, tz: Any, dropna: bool) -> dict[str, Any]:
+def _checked(
+    *, every: Any = None, types: Any = None, where: Any = None, tz: Any = None, dropna: bool = True
+) -> dict[str, Any]:
     return {
         "every": _pairs("every", every),
         "types": _pairs("types", types),

@@ -10,7 +10,6 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 
 import nunique as nu
 from nunique.dask import sketch
@@ -19,15 +18,8 @@ IDS = np.random.default_rng(0).integers(0, 30_000, 60_000)
 FRAME = pd.DataFrame({"id": IDS, "name": IDS.astype(str), "day": IDS % 7, "size": IDS % 1500})
 
 
-@pytest.fixture(scope="module")
-def client():
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        yield client
-
-
 @pytest.fixture
-def frame(client):
+def frame(dask_client):
     return dd.from_pandas(FRAME, npartitions=11)
 
 
@@ -54,7 +46,7 @@ def test_keys_and_weights(frame):
 
 
 @pytest.mark.parametrize("dropna", [True, False])
-def test_missing_items(client, dropna):
+def test_missing_items(dask_client, dropna):
     whole = pd.DataFrame({"id": [1, 2, np.nan, 2], "day": [0, 0, 1, 1]})
     frame, template = dd.from_pandas(whole, npartitions=2), nu.MinCount()
     for ids in (frame["id"], da.from_array(whole["id"].to_numpy(), chunks=2)):
@@ -63,7 +55,7 @@ def test_missing_items(client, dropna):
     assert table.estimates().tolist() == [2, 1 if dropna else 2]
 
 
-def test_the_items_of_a_template_are_not_counted(client):
+def test_the_items_of_a_template_are_not_counted(dask_client):
     assert sketch(da.arange(5), nu.MinCount().update(["x"])).compute().estimate() == 5
 
 
@@ -83,7 +75,7 @@ def test_bad_input(frame):
         sketch(frame["id"], nu.HyperLogLog(), keys=frame[["day"]].repartition(npartitions=2))
 
 
-def test_a_worker_that_is_killed_midway_loses_nothing(client, tmp_path):
+def test_a_worker_that_is_killed_midway_loses_nothing(dask_client, tmp_path):
     mark = str(tmp_path / "killed")
 
     def die_once(block, block_id=None):

@@ -6,8 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-# A user and a password. The password may hold slashes, but digits up to a slash are a port.
-_USER = re.compile(r"(?<=://)[^\s/@:]*:(?!\d+/)([^\s@]*)@|(?:(?<=http://)|(?<=https://))[^\s/@]*@")
+# A user and a password, which may hold slashes, though digits up to a slash are a port. Or, in
+# HTTP, a token alone.
+_USER = re.compile(
+    r"(?<=://) [^\s/@:]* : (?!\d+/) [^\s@]* (?:@[^\s/@]*)* @"
+    r"| (?: (?<=http://) | (?<=https://) ) [^\s/?]* @",
+    re.VERBOSE,
+)
 # A signed URL has its signature in its query.
 _QUERY = re.compile(r"(https?://[^\s'\"?]*)\?[^\s'\"]*")
 
@@ -29,7 +34,8 @@ def secrets_in(options: Mapping[str, Any], *, are_secret: bool = False) -> Itera
         if isinstance(value, Mapping):
             yield from secrets_in(value, are_secret=is_secret)
         elif isinstance(value, str):
-            found = [value] if is_secret else _USER.findall(value)
+            # A library that takes no password in a URL may quote any part of it.
+            found = [value] if is_secret else re.split("[:/@]", ":".join(_USER.findall(value)))
             yield from (secret for secret in found if len(secret) >= _SHORTEST_SECRET)
 
 
@@ -42,7 +48,9 @@ def as_os_errors(path: str, secrets: Sequence[str]) -> Iterator[None]:
         raise
     except Exception as error:
         number = next((x for cls, x in _ERRNOS.items() if isinstance(error, cls)), errno.EIO)
-        reason = "no such object" if number == errno.ENOENT else str(error) or repr(error)
+        reason = without_credentials(str(error) or repr(error))
+        if number == errno.ENOENT and path.endswith(reason):  # fsspec gives only the path.
+            reason = "no such object"
         for secret in secrets:
             reason = reason.replace(secret, "***")
-        raise OSError(number, without_credentials(reason), path) from None
+        raise OSError(number, reason, path) from None

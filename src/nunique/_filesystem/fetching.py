@@ -17,8 +17,10 @@ _AT_ONCE = 4
 # Pieces that were left unread are dropped, oldest first, once this many are held.
 _MOST_HELD = 32
 
-# A first read may be only a look at the format.
+# A file that is read from its start may be wanted only for a look at its format. So the first read
+# is short, and none is fetched ahead until a compressed file's first block is past.
 _FIRST_READ = 1 << 13
+_LONGEST_LOOK = 1 << 20
 
 Piece = tuple[int, int]
 
@@ -77,7 +79,7 @@ class RemoteFile(io.RawIOBase):
         room = memoryview(buffer).cast("B")
         if not self._has_sought:  # It is being read from start to end.
             room = room if self._position else room[:_FIRST_READ]
-            if self._position and not self._planned:
+            if self._position > _LONGEST_LOOK and not self._planned:
                 self.prefetch([[(self._position, self._size)]])
         self._reads += 1
         room, done = room[: max(self._size - self._position, 0)], 0
