@@ -2,26 +2,58 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nunique._columns.inference import type_of
 from nunique._columns.lists import Lists
 from nunique._columns.selection import Selection
-from nunique._columns.types import DATE, INT64, ColumnType
+from nunique._columns.types import DATE, INT64
 from nunique._extras import require
 from nunique._functions import union
 from nunique._scan.query import Query
 from nunique._scan.run import Running
-from nunique._scan.spark import arrow_schema, column_named, narrowed_frame
+from nunique._scan.spark import arrow_schema, map_batches, narrowed_frame
 from nunique._scanning import query_of
 from nunique._time.axis import Axis
 from nunique.sketches import Sketch, from_bytes
 from nunique.table import SketchTable
 from nunique.table._counting import count
 
-pa = require("pyarrow", extra="spark")
+if TYPE_CHECKING:
+    import pyarrow as pa
+else:
+    pa = require("pyarrow", extra="spark")
 
 __all__ = ["register", "sketch"]
+
+
+class _Type(NamedTuple):
+    arrow: Any
+    sql: str
+
+
+_TYPES = {
+    "bool": _Type(pa.bool_(), "boolean"),
+    "int": _Type(pa.int64(), "bigint"),
+    "float": _Type(pa.float64(), "double"),
+    "text": _Type(pa.string(), "string"),
+    "binary": _Type(pa.binary(), "binary"),
+    "date": _Type(pa.date32(), "date"),
+    "timestamp": _Type(pa.timestamp("us", "UTC"), "timestamp"),
+    "duration": _Type(pa.duration("us"), "interval day to second"),
+}
+
+
+class _Result(NamedTuple):
+    """The columns of a result, and the schema that Spark has been promised for them."""
+
+    names: list[str]
+    schema: Any
+
+    def batches_of(self, table: SketchTable) -> Iterator[Any]:
+        if len(table):
+            columns = table.to_arrow().select(self.names).rename_columns(self.schema.names)
+            yield from columns.cast(self.schema).to_batches()
 
 
 def sketch(
@@ -47,82 +79,66 @@ def sketch(
     if not query.columns:
         raise TypeError("expected the name of a column to count, got none")
     frame = narrowed_frame(frame, query)
-    keys = [(key, _arrow_type_of(query, key, arrow_schema(frame))) for key in query.by]
-    schema = pa.schema([*keys, ("sketch", pa.binary())])
-    result = _pyspark("pandas.types").from_arrow_schema(schema, prefer_timestamp_ntz=True)
-    parts = frame.mapInArrow(partial(_count, query, template, schema), result)
-    gathered = parts.repartition(*map(column_named, query.by)) if keys else parts.repartition(1)
-    return gathered.mapInArrow(partial(_merge, template, schema), result)
+    source = arrow_schema(frame)
+    kinds = [*(_key_type(query, key, source) for key in query.by), _TYPES["binary"]]
+    names = [*query.by, "sketch"]
+    # Until the end, Spark knows the columns by their places, so that any name will do.
+    places = [f"c{at}" for at in range(len(names))]
+    declared = ", ".join(f"{x} {type.sql}" for x, type in zip(places, kinds, strict=True))
+    result = _Result(names, pa.schema(zip(places, (type.arrow for type in kinds), strict=True)))
+    parts = map_batches(frame, partial(_count, query, template, result), declared)
+    parts = parts.repartition(*places[:-1]) if query.by else parts.repartition(1)
+    return parts.mapInArrow(partial(_merge, template, result), declared).toDF(*names)
 
 
 def register(session: Any) -> None:
     """Give a session's SQL the aggregate `nu_merge` and the function `nu_estimate`."""
-    functions = _pyspark("pandas.functions")
-    udf, kinds = functions.arrow_udf, functions.ArrowUDFType
-    session.udf.register("nu_merge", udf(_union, "binary", kinds.GROUPED_AGG))
-    session.udf.register("nu_estimate", udf(_estimates, "double", kinds.SCALAR))
+    arrow_udf = require("pyspark.sql.functions", extra="spark").arrow_udf
+    session.udf.register("nu_merge", arrow_udf(_union, "binary"))
+    session.udf.register("nu_estimate", arrow_udf(_estimates, "double"))
 
 
-def _pyspark(module: str) -> Any:
-    return require(f"pyspark.sql.{module}", extra="spark")
-
-
-def _union(images):  # type: ignore[no-untyped-def]  # Spark would read annotations as its own.
+def _union(images: pa.Array) -> bytes | None:
+    """Spark tells an aggregate from a function by these annotations."""
     present = images.drop_null().to_pylist()
     return union(map(from_bytes, present)).to_bytes() if present else None
 
 
-def _estimates(images):  # type: ignore[no-untyped-def]
-    return pa.array([x and from_bytes(x).estimate() for x in images.to_pylist()], pa.float64())
+def _estimates(images: pa.Array) -> pa.Array:
+    estimates = (None if x is None else from_bytes(x).estimate() for x in images.to_pylist())
+    return pa.array(estimates, pa.float64())
 
 
-def _arrow_type_of(query: Query, key: str, schema: Any) -> Any:
+def _key_type(query: Query, key: str, schema: Any) -> _Type:
     """Spark must be told a key's type before any row is seen."""
     column = Selection(schema, [key]).columns({x.name: pa.array([], x.type) for x in schema})[key]
     own = type_of(key, column.elements if isinstance(column, Lists) else column)
-    step = query.step_of(key)
-    name = (query.type_of(key) or own.name).partition(":")[0]
+    name, step = (query.type_of(key) or own.name).partition(":")[0], query.step_of(key)
     if step is not None and name == "text":
         name = "timestamp"
     elif step is not None and name in ("int", "date"):
-        axis = Axis(key, _TYPES[name])
+        axis = Axis(key, INT64 if name == "int" else DATE)
         name = axis.type_after(axis.length(step, "the step")).name
-    if name == "timestamp":
-        is_local = own.name == "timestamp" and not own.zone and not query.tz
-        return pa.timestamp("us", None if is_local else "UTC")
+    if name == "timestamp" and own.name == "timestamp" and not (own.zone or query.tz):
+        return _Type(pa.timestamp("us"), "timestamp_ntz")
     if name == "decimal":
-        return pa.decimal128(38, own.scale)
-    if name not in _ARROW_TYPES:
+        return _Type(pa.decimal128(38, own.scale), f"decimal(38, {own.scale})")
+    if name not in _TYPES:
         raise TypeError(
-            f"expected key {key!r} to hold numbers, text, bytes or dates, got {own.family}"
+            f"expected key {key!r} to hold numbers, text, bytes or times, got {own.family}"
         )
-    return _ARROW_TYPES[name]
+    return _TYPES[name]
 
 
-_TYPES: dict[str, ColumnType] = {"int": INT64, "date": DATE}
-_ARROW_TYPES = {
-    "bool": pa.bool_(),
-    "int": pa.int64(),
-    "float": pa.float64(),
-    "text": pa.string(),
-    "binary": pa.binary(),
-    "date": pa.date32(),
-    "duration": pa.duration("us"),
-}
-
-
-def _count(query: Query, template: Sketch, schema: Any, batches: Iterator[Any]) -> Iterator[Any]:
+def _count(
+    query: Query, template: Sketch, result: _Result, batches: Iterator[Any]
+) -> Iterator[Any]:
     contents = count(batches, query, template, Running(threads=1, progress=False), known={})
-    return _as_batches(SketchTable._holding(contents), schema)
+    return result.batches_of(SketchTable._holding(contents))
 
 
-def _merge(template: Sketch, schema: Any, batches: Iterator[Any]) -> Iterator[Any]:
+def _merge(template: Sketch, result: _Result, batches: Iterator[Any]) -> Iterator[Any]:
     merged = SketchTable(template)
     for batch in batches:
-        merged |= SketchTable.from_arrow(pa.table(batch), template=template)
-    return _as_batches(merged, schema)
-
-
-def _as_batches(table: SketchTable, schema: Any) -> Iterator[Any]:
-    if len(table):
-        yield from table.to_arrow().select(schema.names).cast(schema).to_batches()
+        merged |= SketchTable.from_arrow(batch.rename_columns(result.names), template=template)
+    return result.batches_of(merged)

@@ -31,5 +31,5 @@ def _narrowed(frame: Any, query: Query) -> Any:
     empty = require("dask.dataframe.utils", extra="dask").make_meta(frame)
     types = types_in(require("pyarrow", extra="dask").Schema.from_pandas(empty))
     if conditions := list(pushed(query, names, types)):
-        return frame[expression(conditions, lambda x: frame[labels[x]], lambda x, _: x)]
+        return frame[expression(conditions, lambda x: frame[labels[x]])]
     return frame

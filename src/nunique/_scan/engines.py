@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from nunique._columns.names import NameIndex
-from nunique._columns.types import BOOLEAN, DATE, INT64, TEXT, ColumnType, time_type
+from nunique._columns.types import BOOLEAN, DATE, FLOAT64, INT64, TEXT, time_type
 from nunique._core.identity import is_instance
 from nunique._scan.pushdown import expression, pushed, types_in
 from nunique._scan.query import Query
@@ -15,12 +15,11 @@ from nunique._scan.query import Query
 # A relation cannot give its Arrow schema without being run.
 _DUCKDB_TYPES = {
     **dict.fromkeys(["TINYINT", "SMALLINT", "INTEGER", "BIGINT"], INT64),
-    **{
-        "VARCHAR": TEXT,
-        "BOOLEAN": BOOLEAN,
-        "DATE": DATE,
-        "TIMESTAMP": time_type("timestamp", "us"),
-    },
+    "DOUBLE": FLOAT64,
+    "VARCHAR": TEXT,
+    "BOOLEAN": BOOLEAN,
+    "DATE": DATE,
+    "TIMESTAMP": time_type("timestamp", "us"),
 }
 
 
@@ -31,11 +30,9 @@ def roots_of(names: Sequence[str], present: Sequence[str]) -> list[int]:
 
 
 def wanted_columns(query: Query, present: Sequence[str]) -> list[str]:
-    return (
-        [*present]
-        if query.names is None
-        else [present[at] for at in roots_of(query.names, present)]
-    )
+    if query.names is None:
+        return list(present)
+    return [present[at] for at in roots_of(query.names, present)]
 
 
 def narrowed(source: Any, query: Query) -> Any:
@@ -51,27 +48,18 @@ def quoted(name: str) -> str:
 
 
 def _duckdb(relation: Any, query: Query) -> Any:
-    import duckdb
+    from duckdb import ConstantExpression, SQLExpression
 
-    names = relation.columns
-    types = {
-        x: _DUCKDB_TYPES[str(y)]
-        for x, y in zip(names, relation.types, strict=True)
-        if str(y) in _DUCKDB_TYPES
-    }
-    if conditions := list(pushed(query, names, types)):
-        relation = relation.filter(
-            expression(
-                conditions,
-                lambda x: duckdb.SQLExpression(quoted(x)),
-                lambda x, _: duckdb.ConstantExpression(x),
-            )
-        )
-    return (
-        relation
-        if query.names is None
-        else relation.project(", ".join(map(quoted, wanted_columns(query, names))))
-    )
+    names, known = relation.columns, dict(_DUCKDB_TYPES)
+    if query.tz:  # Otherwise a value would be in the connection's zone, which it does not tell.
+        known["TIMESTAMP WITH TIME ZONE"] = time_type("timestamp", "us", "UTC")
+    own = zip(names, map(str, relation.types), strict=True)
+    if conditions := list(pushed(query, names, {x: known[y] for x, y in own if y in known})):
+        column, literal = lambda x: SQLExpression(quoted(x)), lambda x, _: ConstantExpression(x)
+        relation = relation.filter(expression(conditions, column, literal))
+    if query.names is None:
+        return relation
+    return relation.project(", ".join(map(quoted, wanted_columns(query, names))))
 
 
 def _datafusion(frame: Any, query: Query) -> Any:
@@ -80,17 +68,21 @@ def _datafusion(frame: Any, query: Query) -> Any:
     names = frame.schema().names
     if conditions := list(pushed(query, names, types_in(frame.schema()))):
         frame = frame.filter(expression(conditions, lambda x: col(quoted(x)), lambda x, _: lit(x)))
-    return (
-        frame if query.names is None else frame.select(*map(quoted, wanted_columns(query, names)))
-    )
+    if query.names is None:
+        return frame
+    return frame.select(*map(quoted, wanted_columns(query, names)))
 
 
 def _dataset(dataset: Any, query: Query) -> Any:
-    from pyarrow.compute import field, scalar
+    import pyarrow as pa
+    from pyarrow.compute import field
+
+    def literal(value: Any, zone: str) -> Any:
+        return pa.scalar(value, pa.timestamp("us", zone) if zone else None)
 
     names, filter = dataset.schema.names, None
     if conditions := list(pushed(query, names, types_in(dataset.schema))):
-        filter = expression(conditions, field, lambda x, _: scalar(x))
+        filter = expression(conditions, field, literal)
     columns = None if query.names is None else wanted_columns(query, names)
     return dataset.scanner(columns=columns, filter=filter).to_reader()
 
@@ -98,8 +90,8 @@ def _dataset(dataset: Any, query: Query) -> Any:
 def _polars(frame: Any, query: Query) -> Any:
     import polars as pl
 
-    def literal(value: Any, type: ColumnType) -> Any:
-        return pl.lit(value).dt.convert_time_zone(type.zone) if type.zone else pl.lit(value)
+    def literal(value: Any, zone: str) -> Any:
+        return pl.lit(value).dt.convert_time_zone(zone) if zone else pl.lit(value)
 
     schema = frame.collect_schema()
     names = schema.names()

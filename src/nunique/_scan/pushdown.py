@@ -13,11 +13,11 @@ import numpy as np
 from nunique._columns.names import NameIndex
 from nunique._columns.types import ColumnType, parse_type
 from nunique._columns.values import as_python
+from nunique._columns.views import retyped
 from nunique._core._native import decode_column, import_schema, stage_objects
 from nunique._core.identity import NANOSECONDS
-from nunique._errors import restate
 from nunique._scan.conditions import ORDERINGS, Condition
-from nunique._scan.filters import value_as_type
+from nunique._scan.filters import rows_meeting, value_as_type
 from nunique._scan.query import Query
 
 _MOST_LISTED = 100
@@ -49,16 +49,18 @@ def pushed(query: Query, names: list[str], types: Mapping[str, ColumnType]) -> I
     for condition in query.where:
         at, field = index.field(condition.column)
         type, target = types.get(names[at]), query.target_of(condition.column)
-        if type is None or field or query.type_of(condition.column):
+        is_converted = bool(target and target.kind and type and target.family != type.family)
+        if type is None or field or query.type_of(condition.column) or is_converted:
             continue
-        if target and target.kind and target.family != type.family:
-            continue
+        # A value of the wrong type is an error, even if the engine gives no row to show it.
+        rows_meeting(condition, retyped(stage_objects([]), type), query.tz)
         if values := _plain_values(condition, type, query.tz):
             symbol = condition.operator
-            yield Pushed(names[at], type, symbol if symbol == "in" else symbol[0] + "=", values)
+            yield Pushed(names[at], type, symbol if symbol == "in" else f"{symbol[0]}=", values)
 
 
 def _plain_values(condition: Condition, type: ColumnType, tz: str | None) -> list[Any] | None:
+    """Return the values as Python's own, if every engine is sure to compare them as we do."""
     _, symbol, given = condition
     if symbol == "not in" or None in given or len(given) > _MOST_LISTED:
         return None
@@ -67,38 +69,38 @@ def _plain_values(condition: Condition, type: ColumnType, tz: str | None) -> lis
         return list(map(str, given)) if are_plain and symbol not in ORDERINGS else None
     if type.name not in ("int", "uint", "bool", "date", "timestamp"):
         return None
-    try:
-        numbers = decode_column(stage_objects([value_as_type(x, type, tz) for x in given]))
-    except (TypeError, ValueError) as error:  # An engine would give no row to find this out by.
-        raise restate(error, reason=f"the condition on {condition.column!r}: {error}") from None
+    numbers = decode_column(stage_objects([value_as_type(x, type, tz) for x in given]))
     if not all(isinstance(x, int) for x in numbers):
         return None
     if type.is_time:
-        tick = NANOSECONDS["D" if type.name == "date" else "us"]
-        in_utc = type._replace(zone=type.zone and "UTC")
-        times = [as_python(x, in_utc) for x in numbers if not x % tick]
-        are_plain = len(times) == len(numbers) and all(
-            1678 < getattr(x, "year", 0) < 2262 for x in times
-        )
-        return times if are_plain else None
+        return _plain_times(numbers, type)
     if type.name == "bool":
         return list(map(bool, numbers)) if symbol == "in" and set(numbers) <= {0, 1} else None
     limits = np.iinfo(np.int64 if type.dtype is None else type.dtype)
     return numbers if all(limits.min <= x <= min(limits.max, 2**63 - 1) for x in numbers) else None
 
 
+def _plain_times(instants: list[int], type: ColumnType) -> list[Any] | None:
+    """Each must be exact as a date or a datetime, and fit in 64 bits as nanoseconds."""
+    tick = NANOSECONDS["D" if type.name == "date" else "us"]
+    if any(x % tick or abs(x) >= 2**63 for x in instants):
+        return None
+    return [as_python(x, type._replace(zone=type.zone and "UTC")) for x in instants]
+
+
 def expression(
     conditions: list[Pushed],
     column: Callable[[str], Any],
-    literal: Callable[[Any, ColumnType], Any],
+    literal: Callable[[Any, str], Any] = lambda value, zone: value,
 ) -> Any:
-    """Join conditions with an engine's overloaded operators. There must be at least one."""
+    """Join conditions with an engine's overloaded operators. There must be at least one.
+
+    `literal` is given a value and its column's zone, for an engine that compares only within one.
+    """
 
     def one(condition: Pushed) -> Any:
         compare: Callable[[Any, Any], Any] = ORDERINGS.get(condition.operator, operator.eq)
-        tests = (
-            compare(column(condition.column), literal(x, condition.type)) for x in condition.values
-        )
-        return reduce(operator.or_, tests)
+        values = (literal(value, condition.type.zone) for value in condition.values)
+        return reduce(operator.or_, (compare(column(condition.column), x) for x in values))
 
     return reduce(operator.and_, map(one, conditions))

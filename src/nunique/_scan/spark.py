@@ -18,29 +18,38 @@ _RESULT = "task int, partial binary, error binary"
 
 
 def arrow_schema(frame: Any) -> Any:
-    from pyspark.sql.pandas.types import to_arrow_schema
-
-    return to_arrow_schema(frame.schema)
+    return frame.limit(0).toArrow().schema
 
 
-def column_named(name: str) -> Any:
+def narrowed_frame(frame: Any, query: Query) -> Any:
+    """Return only the columns and the rows that the query needs."""
+    frame = frame.select(*map(_column_named, wanted_columns(query, frame.columns)))
+    if not query.where:
+        return frame
+    # Without `tz`, a time is in the session's zone, which Spark may spell in a way of its own.
+    types = {x: own for x, own in types_in(arrow_schema(frame)).items() if query.tz or not own.zone}
+    conditions = pushed(query, frame.columns, types)
+    # Spark would take a value with no zone to be in this machine's.
+    kept = [x for x in conditions if x.type.name != "timestamp" or x.type.zone]
+    return frame.filter(expression(kept, _column_named)) if kept else frame
+
+
+def _column_named(name: str) -> Any:
     from pyspark.sql.functions import col
 
     return col("`" + name.replace("`", "``") + "`")
 
 
-def narrowed_frame(frame: Any, query: Query) -> Any:
-    """Return only the columns and the rows that the query needs."""
-    from pyspark.sql.functions import lit
-
-    frame = frame.select(*map(column_named, wanted_columns(query, frame.columns)))
-    conditions = pushed(query, frame.columns, types_in(arrow_schema(frame))) if query.where else ()
-    # Spark would take a time with no zone to be in this machine's.
-    kept = [x for x in conditions if x.type.name != "timestamp" or x.type.zone]
-    return frame.filter(expression(kept, column_named, lambda x, _: lit(x))) if kept else frame
+def map_batches(frame: Any, function: Callable[[Iterator[Any]], Iterator[Any]], schema: str) -> Any:
+    """As `mapInArrow`, which would take a dot in a column's name for a step into a struct."""
+    names = frame.columns
+    plain = frame.toDF(*(f"c{at}" for at in range(len(names))))
+    return plain.mapInArrow(
+        lambda batches: function(x.rename_columns(names) for x in batches), schema
+    )
 
 
-def partition_number() -> int:
+def _partition_number() -> int:
     from pyspark import TaskContext
 
     context = TaskContext.get()
@@ -52,7 +61,7 @@ def count_spark_frame(frame: Any, query: Query, new_sink: NewSink) -> Counter:
 
     To ask a frame for its number of partitions would run its shuffles, and Spark Connect cannot.
     """
-    partials = narrowed_frame(frame, query).mapInArrow(partial(_count, query, new_sink), _RESULT)
+    partials = map_batches(narrowed_frame(frame, query), partial(_count, query, new_sink), _RESULT)
     # By a hash, a partial goes to the same place however often its task is run.
     partials = partials.repartition("task").mapInArrow(_merge, _RESULT)
     rows = partials.repartition(FAN_IN, "task").mapInArrow(_merge, _RESULT).collect()
@@ -60,7 +69,7 @@ def count_spark_frame(frame: Any, query: Query, new_sink: NewSink) -> Counter:
 
 
 def _count(query: Query, new_sink: NewSink, batches: Iterator[Any]) -> Iterator[Any]:
-    return _as_row(partial(count_partition, query, new_sink, partition_number()), batches)
+    return _as_row(partial(count_partition, query, new_sink, _partition_number()), batches)
 
 
 def _merge(batches: Iterator[Any]) -> Iterator[Any]:
@@ -78,7 +87,7 @@ def _as_row(task: Callable[[Iterator[Any]], bytes], inputs: Iterator[Any]) -> It
     """Run a task, unless it has no inputs."""
     import pyarrow as pa
 
-    row: dict[str, Any] = {"task": partition_number(), "partial": None, "error": None}
+    row: dict[str, Any] = {"task": _partition_number(), "partial": None, "error": None}
     try:
         if (first := next(inputs, None)) is None:
             return
