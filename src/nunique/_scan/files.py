@@ -30,6 +30,14 @@ class OwnColumn(InputError):
     """A file overrides its folder's value of a column by which other folders were pruned."""
 
 
+def refuse_overriding(own: set[str], pruned_by: frozenset[str]) -> None:
+    if overridden := own & pruned_by:
+        raise OwnColumn(
+            f"it has its own column {min(overridden)!r}, unlike the first file, so the names of "
+            "folders cannot tell which rows match; read the two kinds of file apart"
+        )
+
+
 class FileSplit(NamedTuple):
     """One part of a file. It is planned by size alone, so no file is opened before its turn."""
 
@@ -115,11 +123,7 @@ def _from_folders(
     if given := set(map(normal_name, keys)).intersection(map(normal_name, names)):
         expected = [name for name in others if normal_name(name) not in given]
         own = given.intersection(map(normal_name, reader.column_names(expected)))
-        if overridden := own & query.pruned_by:
-            raise OwnColumn(
-                f"it has its own column {min(overridden)!r}, unlike the first file, so the names "
-                "of folders cannot tell which rows match; count the two kinds of file apart"
-            )
+        refuse_overriding(own, query.pruned_by)
         given -= own
     return {
         name: folder_value(query, name, values[find_column(name, keys)])

@@ -8,7 +8,7 @@ from nunique._files.source import Source
 from nunique.sketches import Sketch, from_bytes
 from nunique.table import SketchTable
 from nunique.table._storage import parquet
-from nunique.table._storage.loading import load
+from nunique.table._storage.loading import Reading, load
 from nunique.table._storage.parquet import StoredTable
 
 # The largest MinCount, with room to spare.
@@ -22,7 +22,7 @@ def peek_saved(source: Source, wanted: Sequence[str] | None = ()) -> StoredTable
 
 def load_saved(source: Source) -> Sketch | SketchTable:
     if not is_saved_sketch(source.head):
-        return SketchTable._holding(load(source))
+        return SketchTable._holding(load(source, Reading(), {}))
     image = bytearray()
     for chunk in source.chunks():
         image += chunk

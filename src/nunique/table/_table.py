@@ -505,10 +505,8 @@ class SketchTable(Comparable):
 
         keys = None if by is None else (by,) if isinstance(by, str) else tuple(by)
         empty = None if template is None else empty_like(template)
-        merged = None
-        for path, contents in load_each(
-            source, Reading(empty, keys, conditions_of(where)), storage_options
-        ):
+        reading, merged = Reading(empty, keys, conditions_of(where)), None
+        for path, contents in load_each(source, reading, storage_options):
             if merged is None:
                 merged = cls._holding(contents)
             else:

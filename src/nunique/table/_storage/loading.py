@@ -9,18 +9,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nunique._columns.names import normal_name
 from nunique._columns.types import parse_type
 from nunique._core._native import State
-from nunique._errors import CorruptSketch, details_of, restate
+from nunique._errors import CorruptSketch, deferring_warnings, details_of, restate, warn_once_each
 from nunique._extras import require
 from nunique._files.formats.parquet import open_parquet
 from nunique._files.pages.chunk import extent_of
 from nunique._files.source import Source
-from nunique._filesystem import Paths, StorageOptions
+from nunique._filesystem import File, Paths, StorageOptions
 from nunique._filesystem.partitions import Partition
 from nunique._scan.conditions import Condition
+from nunique._scan.files import refuse_overriding
 from nunique._scan.pruning import find_matching
 from nunique._scan.query import Query
+from nunique._threads import map_on_threads
 from nunique.table._contents import Contents
 from nunique.table._keys.conditions import meeting
 from nunique.table._storage.arrow import RECIPE_KEY, check_key_names, from_arrow, restore_recipe
@@ -29,6 +32,9 @@ from nunique.table._storage.parquet import FORMATS_KEY
 _BATCH_BYTES = 1 << 24
 _MOST_BATCH_ROWS = 1 << 17
 
+# Each remote file that is being read holds a table of its own.
+_MOST_AT_ONCE = 4
+
 
 class Reading(NamedTuple):
     """What is wanted of a stored table."""
@@ -36,6 +42,7 @@ class Reading(NamedTuple):
     template: State | None = None
     keys: Sequence[str] | None = None  # None keeps them all
     where: tuple[Condition, ...] = ()
+    pruned_by: frozenset[str] = frozenset()  # as in a `Query`
 
 
 def load_each(
@@ -43,13 +50,20 @@ def load_each(
 ) -> Iterator[tuple[str, Contents]]:
     """Yield each file's name and contents. The key=value folders that it is in add keys."""
     check_key_names(reading.keys or ())
-    found, _ = find_matching(paths, Query(("sketch",), where=reading.where), options)
-    for file in found.require_some().files:
+    found, query = find_matching(paths, Query(("sketch",), where=reading.where), options)
+    files, reading = found.require_some().files, reading._replace(pruned_by=query.pruned_by)
+
+    def load_file(file: File) -> tuple[Contents, list[Warning]]:
         # A file that is named by itself reads back as it was written, wherever it lies.
         is_alone = isinstance(paths, str | os.PathLike) and os.fsdecode(paths).endswith(file.path)
-        with naming(file.path), closing(Source(file)) as source:
-            contents = load(source, reading, {} if is_alone else file.partition)
-        yield file.path, contents
+        with deferring_warnings() as warnings, naming(file.path), closing(Source(file)) as source:
+            return load(source, reading, {} if is_alone else file.partition), warnings
+
+    threads = min(max((file.system.concurrency for file in files), default=1), _MOST_AT_ONCE)
+    with closing(map_on_threads(load_file, files, threads, ahead=threads)) as loaded:
+        for file, (contents, warnings) in zip(files, loaded, strict=True):
+            warn_once_each(warnings)
+            yield file.path, contents
     for system, folder in found.delta_tables:
         from nunique._scan.delta import open_delta
 
@@ -60,13 +74,14 @@ def load_each(
         yield folder, contents
 
 
-def load(source: Source, reading: Reading = Reading(), keys: Partition | None = None) -> Contents:  # noqa: B008
+def load(source: Source, reading: Reading, keys: Partition) -> Contents:
     """Read one stored table. It gains those of `keys` that it lacks."""
     pa = require("pyarrow", extra="arrow")
     try:
         with open_parquet(source) as file:
             schema = file.schema_arrow
-            return _merged(schema, _batches_of(source, file.metadata), reading, keys or {})
+            refuse_overriding(set(map(normal_name, schema.names)), reading.pruned_by)
+            return _merged(schema, _batches_of(source, file.metadata), reading, keys)
     except (pa.ArrowInvalid, OSError) as error:
         if getattr(error, "errno", None):
             raise
@@ -85,41 +100,40 @@ def _batches_of(source: Source, metadata: Any) -> Iterator[Any]:
 
 
 def _merged(schema: Any, batches: Iterable[Any], reading: Reading, keys: Partition) -> Contents:
-    pa = require("pyarrow", extra="arrow")
-    tables = (
-        pa.Table.from_batches([x]).replace_schema_metadata(schema.metadata)
-        for x in batches
-        if len(x)
-    )
-    merged, row = None, 0
-    for table in chain([next(tables, None) or schema.empty_table()], tables):
-        for name, value in reversed(keys.items()):
-            if name not in table.column_names:
-                table = table.add_column(
-                    0, name, pa.array([value.typed]).take(np.zeros(len(table), np.int8))
-                )
-        try:
-            part = from_arrow(
-                table, merged.template if merged else reading.template, with_recipe=False
-            )
-        except (TypeError, ValueError) as error:
-            own = details_of(error).row
-            raise error if own is None else restate(error, row=row + own) from None
-        row += len(table)
-        if reading.where:
-            part = part.only(np.flatnonzero(meeting(part, reading.where)).astype(np.uint32))
-        if merged is None and reading.keys is None:
-            merged = part
-        else:
-            merged = merged or Contents(part.template, reading.keys or ())
-            merged.merge(part, consume=True)
-    assert merged is not None
+    parts = _parts(schema, batches, reading.template, keys)
+    if reading.where:
+        parts = (x.only(np.flatnonzero(meeting(x, reading.where)).astype(np.uint32)) for x in parts)
+    merged = next(parts)
+    merged = merged if reading.keys is None else merged.keeping(reading.keys)
+    for part in parts:
+        merged.merge(part, consume=True)
     metadata = schema.metadata or {}
     _restore_types(merged, metadata.get(FORMATS_KEY, b"{}"))
     restore_recipe(merged, metadata.get(RECIPE_KEY))
     if reading.where:
         merged.recipe = merged.recipe.derived("from_parquet with where")
     return merged
+
+
+def _parts(
+    schema: Any, batches: Iterable[Any], template: State | None, keys: Partition
+) -> Iterator[Contents]:
+    """Yield the contents of each batch, all with one template; or if there is none, of no rows."""
+    pa, row = require("pyarrow", extra="arrow"), 0
+    tables = (pa.Table.from_batches([batch]) for batch in batches if len(batch))
+    for table in chain([next(tables, None) or schema.empty_table()], tables):
+        table = table.replace_schema_metadata(schema.metadata)
+        for name, value in reversed(keys.items()):
+            if name not in table.column_names:
+                column = pa.array([value.typed]).take(np.zeros(len(table), np.int8))
+                table = table.add_column(0, name, column)
+        try:
+            part = from_arrow(table, template, with_recipe=False)
+        except (TypeError, ValueError) as error:
+            own = details_of(error).row
+            raise error if own is None else restate(error, row=row + own) from None
+        template, row = part.template, row + len(table)
+        yield part
 
 
 def _restore_types(contents: Contents, stored: bytes) -> None:
