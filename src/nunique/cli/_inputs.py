@@ -44,12 +44,18 @@ class Inputs:
         self._threads = 1
         self._opened = ExitStack()
 
-    def open(self, *, is_live: bool) -> None:
+    def open(self, *, is_live: bool, only_new: bool) -> None:
         files = [file for file in self._found.files if not self._saved.take_target(file)]
-        regular = [file for file in files if file.size is not None]
+        # What a saved table has read is data, so a nightly job need not open it to tell.
+        new = unread(files, self._saved.files_read())[0] if only_new else files
+        regular, new_ids = [file for file in new if file.size is not None], set(map(id, new))
         threads = max((file.system.concurrency for file in regular), default=1)
         with closing(map_on_threads(self._look_at, regular, threads, ahead=2 * threads)) as looks:
             for file in files:
+                if id(file) not in new_ids:
+                    self.has_data = True
+                    self._files.append(file)
+                    continue
                 if file.size is None and is_live:
                     self.has_data = True
                     self._streams.append((file, self._when_it_starts(file)))
@@ -82,9 +88,9 @@ class Inputs:
         kept, self.record = unread([*self._files, *(file for file, _ in self._streams)], known)
         self._tables = delta_splits(self._found, known)
         self.record = with_tables(self.record, self._tables)
-        new = set(map(id, kept))
-        self._files = [file for file in self._files if id(file) in new]
-        self._streams = [stream for stream in self._streams if id(stream[0]) in new]
+        new_ids = set(map(id, kept))
+        self._files = [file for file in self._files if id(file) in new_ids]
+        self._streams = [stream for stream in self._streams if id(stream[0]) in new_ids]
 
     @property
     def sizes(self) -> list[int | None]:

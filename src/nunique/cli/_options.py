@@ -28,7 +28,7 @@ _HELP = """\
 usage: nunique [FILE ...] [options]
 Estimate the distinct lines, or values of a column, of all the inputs together.
 A FILE is text, CSV, JSON Lines, an access log, Parquet, ORC, Arrow or a saved
-sketch, perhaps compressed or archived; or a folder or a glob. - is stdin.
+sketch, perhaps compressed or archived; a folder, glob or URL. - is stdin.
 
   nunique events.parquet -c user --by country,day
   nunique daily.parquet events/ --only-new --save daily.parquet

@@ -28,6 +28,9 @@ def complete(options: Namespace, recipes: Sequence[Recipe], *, names_data: bool)
     queries = [recipe.query for recipe in recipes if recipe.query]
     for query in queries if options.save else ():
         _refuse_contradiction(options, query)
+    is_own = queries and all(meaning_of(x.where) == meaning_of(options.where) for x in queries)
+    if options.where and not names_data and not is_own:
+        warn_input("--where chooses rows of data, and leaves saved sketches and tables whole")
     if not queries or not names_data:
         return
     query = queries[0]

@@ -8,8 +8,9 @@ from functools import partial
 from typing import Any
 
 from nunique._columns.names import normal_name
-from nunique._errors import InputError
-from nunique._files.source import display_name
+from nunique._errors import InputError, naming_errors
+from nunique._files.source import Source, display_name
+from nunique._filesystem import File
 from nunique._filesystem.search import Found, find_files
 from nunique._scan.counter import Counter
 from nunique._scan.progress import Progress
@@ -20,6 +21,7 @@ from nunique._scan.run import run as run_query
 from nunique._threads import available_threads
 from nunique.cli._answer import INPUT_KEY, answer_of, keys_of_result
 from nunique.cli._inputs import Inputs
+from nunique.cli._load import peek_saved
 from nunique.cli._options import check_complete
 from nunique.cli._recipes import complete, query_of, with_targets
 from nunique.cli._result import Result
@@ -55,11 +57,11 @@ def run(options: Namespace, publish: Callable[[Result], None]) -> int:
         progress = stack.enter_context(closing(Progress(False if options.watch else None)))
         parts = [stack.enter_context(closing(Inputs(*x, saved, progress.advance))) for x in named]
         for part in parts:
-            part.open(is_live=bool(options.watch))
+            part.open(is_live=bool(options.watch), only_new=options.only_new)
         if empty and not any(recipe.query for recipe in saved.recipes):
             raise empty  # Only to a table's nightly job is a night with no files normal.
         has_data = any(part.has_data for part in parts)
-        complete(options, saved.recipes, names_data=has_data or bool(empty or found.pruned))
+        complete(options, saved.recipes, names_data=has_data or bool(empty))
         check_complete(options)
         result = Result(keys_of_result(options), options.every)
         if target:
@@ -96,19 +98,29 @@ def run(options: Namespace, publish: Callable[[Result], None]) -> int:
 
 def _find_inputs(options: Namespace) -> tuple[Found, frozenset[str]]:
     """Find the files, and say by which columns any were pruned."""
-    if options.overlap:  # An input keeps its place in the result even if no row of it matches.
-        return find_files(options.files, nulls=options.reading.null), frozenset()
+    if options.where and not options.overlap:  # An input has its place even if no row matches.
+        found, query = find_matching(options.files, _conditions_alone(options), None)
+        first = next((file for file in found.files if file.partition and file.size), None)
+        if not (query.pruned_by and first and _is_saved(first)):  # --where is not for those.
+            return found, query.pruned_by
+    return find_files(options.files, nulls=options.reading.null), frozenset()
+
+
+def _is_saved(file: File) -> bool:
+    with naming_errors(file.path), closing(Source(file)) as source:
+        return peek_saved(source) is not None
+
+
+def _conditions_alone(options: Namespace) -> Query:
     tested = {normal_name(condition.column) for condition in options.where}
     types = tuple(pair for pair in options.type.items() if normal_name(pair[0]) in tested)
-    query = Query(
+    return Query(
         tuple(options.column),
         where=options.where,
         tz=options.tz,
         types=types,
         options=options.reading,
     )
-    found, query = find_matching(options.files, query, None)
-    return found, query.pruned_by
 
 
 def _name_inputs(options: Namespace, found: Found) -> _Parts:
