@@ -3,7 +3,8 @@
 
    The core needs no start-up call. It has no locks either: a sketch, a table or an ingester belongs
    to one thread at a time, unless every call on it takes it as const. A call that fails leaves its
-   outputs unset, and whatever it was changing valid and holding at least what it held. */
+   outputs unset, and whatever it was changing valid and holding at least what it held. A kind
+   that is not idempotent is as it was, unless the call says otherwise. */
 #ifndef NUNIQUE_H
 #define NUNIQUE_H
 
@@ -18,6 +19,7 @@
 #include "api/sketches.h"
 #include "api/statistics.h"
 #include "api/tables.h"
+#include "api/tallies.h"
 #include "api/text.h"
 
 #endif

@@ -32,6 +32,10 @@ class Kind(NamedTuple):
     def __str__(self):
         return self.cls.__name__ + ("" if self.scheme == "native" else f"-{self.scheme}")
 
+    @property
+    def is_idempotent(self):
+        return self.cls is not nu.TupleSketch
+
     def excess(self, count, size):
         """The most that the estimate of a few items is raised for tokens that may have collided."""
         index_bits = size + 5 if self.scheme == "bigquery" else 26
@@ -53,6 +57,7 @@ NATIVE_KINDS = [
     Kind(nu.LinearCounter, (30_001, 90_003, 270_009)),
     Kind(nu.MinCount, (20, 300, 1000)),
     Kind(nu.ExpSketch, (25, 100, 300)),
+    Kind(nu.TupleSketch, (20, 300, 1000)),
 ]
 KINDS = NATIVE_KINDS + [
     Kind(nu.HyperLogLog, (6, 10, 12), scheme)
@@ -100,7 +105,7 @@ def roomy_sketches():
     ]
     filler = [f"filler {i}" for i in range(3200)]  # Each of them is dense past 3,072 items.
     dense = [one_by_one(sketch, filler) for sketch in sparse]
-    return [*sparse, *dense, nu.MinCount(2**14), nu.ExpSketch(2**14)]
+    return [*sparse, *dense, nu.MinCount(2**14), nu.ExpSketch(2**14), nu.TupleSketch(2**14)]
 
 
 def assert_ingests_as(column, values):

@@ -2,11 +2,13 @@
 
    MinCount and ExpSketch can answer any formula, the HyperLogLog family one operation on two
    sketches, and LinearCounter none. What a kind cannot answer is NU_BAD_SETTINGS. Sketches must be
-   able to merge, and the status says why they are not. With ExpSketch a size is a weight. */
+   able to merge, and the status says why they are not. With ExpSketch a size is a weight.
+   A TupleSketch is compared as the MinCount of its items, and so with MinCounts too. */
 #ifndef NU_API_COMPARE_H
 #define NU_API_COMPARE_H
 
 #include "api/tables.h"
+#include "api/tallies.h"
 
 typedef enum { NU_INTERSECTION, NU_DIFFERENCE, NU_UNION } nu_operator;
 
@@ -16,6 +18,9 @@ typedef struct {
 
 /* As a `tail`, this spares the work of an interval: both of its ends are then the estimate. */
 #define NU_NO_INTERVAL 0.0
+
+/* The settings by which a sketch is compared. */
+nu_settings nu_compared_settings(const nu_settings *settings);
 
 /* ---- A pair, which may be one sketch twice. An estimate is infinite if it is saturated. ---- */
 
@@ -42,6 +47,24 @@ nu_status nu_snapshot_of_sketch(nu_sketch *sketch, nu_snapshot **snapshot);
 nu_status nu_snapshot_of_table(nu_table *table, nu_snapshot **snapshot);
 void nu_snapshot_free(nu_snapshot *snapshot);
 
+/* Bounds on an item's tally, with both ends included. */
+typedef struct {
+    nu_tally least, most;
+} nu_tally_range;
+
+/* From TupleSketches: MinCounts, in the same groups, of just the items within the range. */
+nu_status nu_snapshot_having(const nu_snapshot *source, const nu_tally_range *range,
+                             nu_snapshot **snapshot);
+
+/* Whether any of its groups has no row counts. */
+bool nu_snapshot_is_imported(const nu_snapshot *snapshot);
+
+/* Replaces `result` with that MinCount, for one sketch. */
+nu_status nu_sketch_having(nu_sketch *sketch, const nu_tally_range *range, nu_sketch *result);
+
+/* The sum of one TupleSketch's values. It is exact unless the sketch was imported. */
+nu_status nu_sketch_sum(nu_sketch *sketch, double *sum);
+
 /* ---- Formulas, on many rows at once. ---- */
 
 /* Sets are numbered: first the operands, and then the result of each step. */
@@ -55,12 +78,17 @@ typedef struct {
     const uint32_t *groups; /* one for each row; NU_NO_GROUP is the empty set */
 } nu_operand;
 
+/* What is asked of a set. An item's rows and sum are those that the left side of each step has for
+   it, or else the right side. Only a TupleSketch has any. */
+typedef enum { NU_ITEMS, NU_ROWS, NU_SUM } nu_measure;
+
 /* The last step gives the result, and each uses only the sets before it. There is at least one,
-   except that a side of a ratio may be one operand and no steps. */
+   except that a side of a ratio, or a measure of rows or sums, may be one operand and no steps. */
 typedef struct {
     const nu_operand *operands;
     const nu_step *steps;
     size_t operand_count, step_count;
+    nu_measure measure;
 } nu_formula;
 
 /* `tail` is the chance of erring on each side. */

@@ -16,6 +16,10 @@ typedef enum {
     NU_NO_RULE,         /* the scheme does not hash values of this type */
     NU_WEIGHT_TYPE,     /* a weight that is not a number */
     NU_WEIGHT_RANGE,    /* a negative or infinite weight */
+    NU_VALUE_TYPE,      /* a value to sum that is not a number */
+    NU_VALUE_RANGE,     /* an infinite one */
+    NU_OVERFLOW,        /* the rows, or the absolute values, total more than INT64_MAX */
+    NU_NO_ROW_COUNTS,   /* a question about the rows of a TupleSketch that was imported */
     NU_TOO_MANY_GROUPS, /* more than 32-bit codes can name */
     NU_CORRUPT,
     NU_UNSUPPORTED, /* another system's image that is valid, but is of no use to us */
@@ -24,6 +28,7 @@ typedef enum {
     NU_OTHER_SCHEME,
     NU_OTHER_SEED,
     NU_OTHER_SIZE,
+    NU_OTHER_PLACES,
 } nu_status;
 
 /* ---- The process. Change these only while no other thread is in the core. ---- */

@@ -14,6 +14,7 @@ typedef enum {
     NU_LINEAR_COUNTER,
     NU_MINCOUNT,
     NU_EXPSKETCH,
+    NU_TUPLESKETCH,
     NU_KIND_END,
 } nu_kind;
 
@@ -22,6 +23,10 @@ typedef struct {
     uint64_t least_size, most_size;
     bool sizes_must_divide; /* to merge, the smaller size must divide the larger */
     bool is_weighted;
+    bool is_tallied; /* it keeps the rows of each sampled item, and the sum of their values */
+    /* Whether adding a row again, or merging a sketch again, changes nothing. Only then may a
+       repeat be dropped, a copy be merged back, or failed work be done over. */
+    bool is_idempotent;
 } nu_kind_info;
 
 typedef struct {
@@ -42,6 +47,7 @@ typedef struct {
     uint32_t seed;
     unsigned scheme;
     unsigned rank_cap; /* the rank at which PostgreSQL's narrow registers stuck, or 0 */
+    unsigned places;   /* the decimal places of a TupleSketch's values */
 } nu_settings;
 
 /* The settings that the union of two sketches has. */
@@ -65,12 +71,21 @@ const nu_settings *nu_sketch_settings(const nu_sketch *sketch);
 /* Empties the sketch, and gives it these settings. */
 nu_status nu_sketch_reset(nu_sketch *sketch, const nu_settings *settings);
 
-/* A missing item is skipped, and so is a zero or missing weight. Unweighted kinds take 1. */
-nu_status nu_sketch_add(nu_sketch *sketch, const nu_item *item, double weight);
+/* What comes with an item. Kinds that take neither ignore it. */
+typedef union {
+    double weight;
+    int64_t summand; /* see api/tallies.h */
+} nu_amount;
+
+/* A missing item is skipped, and so is a zero or missing weight. */
+nu_status nu_sketch_add(nu_sketch *sketch, const nu_item *item, nu_amount amount);
 
 /* The sketch first shrinks to the common settings, if need be. To copy or to downsize, merge into
-   a new one. */
+   a new one. A kind that is not idempotent merges wholly or not at all. */
 nu_status nu_sketch_merge(nu_sketch *sketch, const nu_sketch *from);
+
+/* Replaces `part` with a sketch that can take rows on this one's behalf, and be merged back. */
+nu_status nu_sketch_fork(const nu_sketch *sketch, nu_sketch *part);
 
 /* Merges an UltraLogLog or an ExaLogLog into a HyperLogLog that is no larger. */
 nu_status nu_sketch_merge_ranks(nu_sketch *hyperloglog, const nu_sketch *from);
@@ -115,11 +130,11 @@ nu_status nu_sketch_set_registers(nu_sketch *sketch, const void *registers, size
 nu_status nu_sketch_entries(nu_sketch *sketch, nu_buffer *values, nu_buffer *weights,
                             uint64_t *threshold);
 
-/* The reverse, for unweighted kinds. NU_CORRUPT if the sketch could not hold such a value. */
+/* The reverse, for kinds with no amounts. NU_CORRUPT if the sketch could not hold such a value. */
 nu_status nu_sketch_add_entries(nu_sketch *sketch, const uint64_t *values, size_t n,
                                 uint64_t threshold);
 
-/* Adds an item of weight 1 by the two words of its hash. */
+/* Adds an item of weight 1, or of no value, by the two words of its hash. */
 nu_status nu_sketch_add_hash(nu_sketch *sketch, uint64_t h1, uint64_t h2);
 
 #endif

@@ -19,7 +19,8 @@ nu_status nu_table_find(nu_table *table, const nu_column *keys, size_t rows, boo
                         uint32_t *groups, size_t *failed_row);
 
 /* Merges each group of `from`, whose sketches are at least as large, under the key in that row of
-   `keys`. If it fails, the table is as it was. With `consume`, `from` is then fit only to free. */
+   `keys`. If it fails, the table is as it was. With `consume`, `from` is then fit only to free.
+   Only a kind that is idempotent can be merged into itself. */
 nu_status nu_table_merge(nu_table *table, const nu_column *keys, nu_table *from, bool consume);
 
 /* The same for n of its groups, with a row of `keys` for each. */
@@ -33,7 +34,7 @@ nu_status nu_table_slide(nu_table *table, const uint32_t *groups, nu_table *from
 
 /* Adds one row, whose key is an item for each key column, wholly or not at all. Sets *group, to
    NU_NO_GROUP if the key is new and not `grow`. */
-nu_status nu_table_add(nu_table *table, const nu_item *key, const nu_item *item, double weight,
+nu_status nu_table_add(nu_table *table, const nu_item *key, const nu_item *item, nu_amount amount,
                        bool grow, uint32_t *group);
 
 /* Removes n distinct groups, all or none. Their numbers stay in use, as holes that no key finds.

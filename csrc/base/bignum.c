@@ -12,7 +12,7 @@ static void negate(uint32_t *limbs, size_t count) {
     }
 }
 
-NU_INLINE uint32_t divide(nu_bignum *x, uint32_t divisor) {
+uint32_t nu_bignum_divide(nu_bignum *x, uint32_t divisor) {
     uint64_t rest = 0;
     for (size_t i = x->count; i--; rest %= divisor) {
         rest = rest << 32 | x->limbs[i];
@@ -78,7 +78,7 @@ uint32_t nu_bignum_remainder(const nu_bignum *x, uint32_t divisor) {
 
 bool nu_bignum_divide_exactly(nu_bignum *x, uint32_t divisor) {
     if (nu_bignum_remainder(x, divisor)) return false;
-    divide(x, divisor);
+    nu_bignum_divide(x, divisor);
     return true;
 }
 
@@ -88,7 +88,7 @@ uint64_t nu_bignum_magnitude(const nu_bignum *x) {
 }
 
 char *nu_bignum_format(nu_bignum *x, char *end) {
-    while (x->count > 2) *--end = (char)('0' + divide(x, 10));
+    while (x->count > 2) *--end = (char)('0' + nu_bignum_divide(x, 10));
     uint64_t rest = nu_bignum_magnitude(x);
     do *--end = (char)('0' + rest % 10);
     while (rest /= 10);

@@ -25,6 +25,9 @@ nu_status nu_bignum_write(const nu_bignum *x, nu_buffer *out);
 nu_status nu_bignum_multiply(nu_bignum *x, uint32_t factor);
 uint32_t nu_bignum_remainder(const nu_bignum *x, uint32_t divisor);
 
+/* Divides the magnitude, and returns the remainder. */
+uint32_t nu_bignum_divide(nu_bignum *x, uint32_t divisor);
+
 /* Divides if that leaves no remainder, and says whether it did. */
 bool nu_bignum_divide_exactly(nu_bignum *x, uint32_t divisor);
 

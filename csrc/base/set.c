@@ -31,6 +31,17 @@ nu_status nu_set_put_all(nu_set *set, const uint64_t *entries, const double *wei
                                   : put_all(set, (nu_entry_form)set->form, entries, weights, n);
 }
 
+nu_status nu_set_copy_tallies(nu_set *to, const nu_set *from) {
+    if (from->form != NU_TALLIED_HASHES) return NU_OK;
+    *nu_set_totals(to) = *nu_set_totals(from);
+    for (size_t slot = 0; slot < nu_set_slots(to); slot++) {
+        NU_TRY(nu_poll_at(slot));
+        uint64_t entry = nu_entry_at(to->slots.block, NU_TALLIED_HASHES, slot);
+        if (entry) nu_set_tallies(to)[slot] = *nu_tally_of(from, entry);
+    }
+    return NU_OK;
+}
+
 static nu_status move_entries(nu_set *to, const nu_set *from) {
     uint64_t entries[BATCH + 1];
     double weights[BATCH + 1];
@@ -54,6 +65,7 @@ nu_status nu_set_reserve(nu_set *set, nu_entry_form form, size_t count) {
         status = nu_zero_bytes(grown.slots.block, nu_set_bytes(&grown));
     }
     if (!status && set->count) status = move_entries(&grown, set);
+    if (!status) status = nu_set_copy_tallies(&grown, set);
     nu_set_free(status ? &grown : set);
     if (!status) *set = grown;
     return status;

@@ -18,15 +18,19 @@ typedef enum {
     NU_TOKENS,          /* 32 bits */
     NU_HASHES,          /* 64 bits */
     NU_WEIGHTED_HASHES, /* 64 bits, and a double */
+    NU_TALLIED_HASHES,  /* 64 bits, and a nu_tally. The set has a nu_totals too */
 } nu_entry_form;
 
-NU_INLINE size_t nu_entry_size(nu_entry_form form) { return (size_t)4 << form; }
+NU_INLINE size_t nu_entry_size(nu_entry_form form) {
+    return form == NU_TOKENS ? 4 : (size_t)8 * form;
+}
 
 /* Slots are probed a bucket at a time, which costs one well-predicted branch. */
 #define NU_BUCKET 4
 
 typedef struct {
-    /* The entries, 0 where free, then any weights. One bucket of tokens needs no allocation. */
+    /* The entries, 0 where free, then any weights or tallies. One bucket of tokens needs no
+     * allocation. */
     union {
         void *block;
         uint32_t bucket[NU_BUCKET];
@@ -46,11 +50,13 @@ NU_INLINE size_t nu_set_slots(const nu_set *set) {
 }
 
 NU_INLINE size_t nu_set_bytes(const nu_set *set) {
-    return nu_entry_size((nu_entry_form)set->form) * nu_set_slots(set);
+    size_t totals = set->form == NU_TALLIED_HASHES ? sizeof(nu_totals) : 0;
+    return nu_entry_size((nu_entry_form)set->form) * nu_set_slots(set) + totals;
 }
 
 NU_INLINE bool nu_set_has_block(const nu_set *set) {
-    return nu_entry_size((nu_entry_form)set->form) << set->log2_slots > sizeof set->slots;
+    /* Only the smallest set of tokens has none; and one with no slots, which is of tokens too. */
+    return set->form != NU_TOKENS || (size_t)1 << set->log2_slots > NU_BUCKET;
 }
 
 NU_INLINE void *nu_set_data(const nu_set *set) {
@@ -71,6 +77,16 @@ NU_INLINE void nu_put_entry(void *slots, nu_entry_form form, size_t slot, uint64
 /* A free slot's weight is 0. */
 NU_INLINE double *nu_set_weights(const nu_set *set) {
     return (double *)set->slots.block + nu_set_slots(set);
+}
+
+/* So is its tally. */
+NU_INLINE nu_tally *nu_set_tallies(const nu_set *set) {
+    return (nu_tally *)(void *)((uint64_t *)set->slots.block + nu_set_slots(set));
+}
+
+/* Here they cost the cells of other kinds nothing. The set must have slots. */
+NU_INLINE nu_totals *nu_set_totals(const nu_set *set) {
+    return (nu_totals *)(void *)(nu_set_tallies(set) + nu_set_slots(set));
 }
 
 /* All that a search needs to know of a set that has slots, worked out once for a loop. */
@@ -148,6 +164,14 @@ NU_INLINE size_t nu_probe(nu_probing p, nu_entry_form form, uint64_t entry) {
 NU_INLINE double nu_weight_of(const nu_set *set, uint64_t entry) {
     return nu_set_weights(set)[nu_probe(nu_set_probing(set), NU_WEIGHTED_HASHES, entry)];
 }
+
+/* The tally of an entry that the set holds. */
+NU_INLINE nu_tally *nu_tally_of(const nu_set *set, uint64_t entry) {
+    return &nu_set_tallies(set)[nu_probe(nu_set_probing(set), NU_TALLIED_HASHES, entry)];
+}
+
+/* Gives a set the totals of another, and the tallies of its entries, which the other must hold. */
+nu_status nu_set_copy_tallies(nu_set *to, const nu_set *from);
 
 /* Makes room for `count` entries in all. */
 nu_status nu_set_reserve(nu_set *set, nu_entry_form form, size_t count);

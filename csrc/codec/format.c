@@ -32,6 +32,7 @@ static nu_status write_image(const nu_config *config, const nu_state *state, uns
     nu_write_varint(&w, config->settings.size);
     nu_write_varint(&w, config->hasher.seed);
     if (config->hasher.scheme->has_rank_cap) nu_write_field(&w, config->settings.rank_cap, 8);
+    if (nu_is_tallied(config)) nu_write_field(&w, config->settings.places, 8);
     NU_TRY(body_of(config, form)->write(&w, config, state));
     return nu_finish_writing(&w);
 }
@@ -93,6 +94,7 @@ static nu_status decode(const uint8_t *image, size_t size, nu_config *config, nu
     settings.seed = (uint32_t)seed;
     const nu_scheme *scheme = nu_scheme_of(settings.scheme);
     if (scheme && scheme->has_rank_cap) settings.rank_cap = (unsigned)nu_read_field(&s, 8);
+    if (settings.kind == NU_TUPLESKETCH) settings.places = (unsigned)nu_read_field(&s, 8);
     REQUIRE(!s.failed && seed <= UINT32_MAX && nu_configure(config, &settings) == NU_OK,
             "its header names no known kind, scheme, size and seed");
     const nu_body *body = body_of(config, form);

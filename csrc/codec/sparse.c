@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/sort.h"
 #include "codec/bodies.h"
+#include "codec/tallies.h"
 #include "sketch/entries.h"
 
 #define RANK_BITS 6
@@ -41,7 +42,7 @@ static nu_status write_listed(nu_writer *w, const nu_config *config, const nu_st
         if (form == NU_WEIGHTED_HASHES)
             nu_write_bits(w, nu_bits_of(nu_weight_of(set, value | NU_ENTRY_MARK)), 64);
     }
-    return NU_OK;
+    return nu_is_tallied(config) ? nu_write_tallies(w, state, ordinals) : NU_OK;
 }
 
 static nu_status write_entries(nu_writer *w, const nu_config *config, const nu_state *state,
@@ -67,12 +68,14 @@ static uint64_t read_entry(nu_scanner *s, const nu_config *config, nu_rice *rice
     return nu_entry_of_value(config, value);
 }
 
-static nu_status read_entries(nu_scanner *s, const nu_config *config, nu_state *state, bool coded) {
+/* For a TupleSketch, it also lists the hashes. */
+static nu_status read_listed(nu_scanner *s, const nu_config *config, nu_state *state, bool coded,
+                             nu_buffer *hashes) {
     nu_entry_form form = config->entry_form;
     uint64_t threshold = config->ops->trim ? nu_read_varint(s) : 0, count = nu_read_varint(s);
     uint64_t most = config->ops->trim ? config->settings.size - 1 : config->sparse_limit;
     /* The count must fit the bytes that are there before it sizes an allocation. */
-    uint64_t least_bits = coded ? 1 : 8 * nu_entry_size(form);
+    uint64_t least_bits = coded ? 1 : 8 * nu_min(nu_entry_size(form), 8);
     if (s->failed || count > most || count > (s->end - s->at) / least_bits) return NU_CORRUPT;
     state->threshold = threshold ? threshold | NU_ENTRY_MARK : 0;
     nu_set *set = &state->entries;
@@ -89,8 +92,17 @@ static nu_status read_entries(nu_scanner *s, const nu_config *config, nu_state *
             return NU_CORRUPT;
         last = entry;
         NU_TRY(nu_set_put_all(set, &entry, &weight, 1));
+        if (nu_is_tallied(config)) NU_TRY(nu_buffer_append(hashes, &entry, sizeof entry));
     }
     return NU_OK;
+}
+
+static nu_status read_entries(nu_scanner *s, const nu_config *config, nu_state *state, bool coded) {
+    nu_buffer hashes = {0};
+    nu_status status = read_listed(s, config, state, coded, &hashes);
+    if (!status && nu_is_tallied(config)) status = nu_read_tallies(s, state, (void *)hashes.data);
+    nu_buffer_free(&hashes);
+    return status;
 }
 
 static nu_status write_plain(nu_writer *w, const nu_config *config, const nu_state *state) {

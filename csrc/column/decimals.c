@@ -62,7 +62,6 @@ static nu_status put_decimal(const nu_column *column, size_t index, nu_buffer *o
     return nu_buffer_append_le(out, x.word, 8);
 }
 
-/* Marks the rows that do not fit as slow, and returns how many they are. */
 NU_INLINE size_t read_coefficients(const nu_column *column, size_t index, size_t n, size_t width,
                                    nu_values *out) {
     size_t wide = 0;
@@ -78,6 +77,11 @@ NU_INLINE size_t read_coefficients(const nu_column *column, size_t index, size_t
     }
     memset(out->word_store + n, 0, 8 * (nu_padded(n) - n));
     return wide;
+}
+
+size_t nu_read_coefficients(const nu_column *column, size_t index, size_t n, nu_values *out) {
+    return column->width == 16 ? read_coefficients(column, index, n, 16, out)
+                               : read_coefficients(column, index, n, column->width, out);
 }
 
 /* An odd divisor's inverse modulo 2^64 takes its multiples, and nothing else, to their quotients
@@ -133,8 +137,7 @@ static void reduce_coefficients(int64_t digits, size_t n, nu_values *out, uint64
 }
 
 static void decimal_block(const nu_column *column, size_t index, size_t n, nu_values *out) {
-    size_t wide = column->width == 16 ? read_coefficients(column, index, n, 16, out)
-                                      : read_coefficients(column, index, n, column->width, out);
+    size_t wide = nu_read_coefficients(column, index, n, out);
     out->scratch.size = 0;
     if (column->scale < 0 || wide > n / 2 || nu_buffer_reserve(&out->scratch, 16 * n)) {
         memset(out->slow, 0, sizeof out->slow);

@@ -42,15 +42,25 @@ static bool list_codes(const nu_column *column, size_t index, size_t n, nu_value
     return true;
 }
 
-/* Values that can be copied by their raw bits are put side by side, and read as any others are. */
-static void coded_block(const nu_column *column, size_t index, size_t n, nu_values *out) {
+bool nu_decode_block(const nu_column *column, size_t index, size_t n, nu_values *out,
+                     nu_column *taken) {
     const nu_column *values = &column->children[1];
     uint32_t rows[NU_BLOCK];
     uint64_t missing[NU_BLOCK_WORDS];
     memcpy(missing, out->missing, sizeof missing);
     bool can_take = nu_can_take_rows(values) && values->length - 1 < UINT32_MAX;
-    if (can_take && list_codes(column, index, n, out, rows, missing)) {
-        nu_column taken = nu_take_rows(values, 0, rows, n, out->taken);
+    if (!can_take || !list_codes(column, index, n, out, rows, missing)) return false;
+    *taken = nu_take_rows(values, 0, rows, n, out->taken);
+    memcpy(out->missing, missing, sizeof missing);
+    return true;
+}
+
+/* Values that can be copied by their raw bits are put side by side, and read as any others are. */
+static void coded_block(const nu_column *column, size_t index, size_t n, nu_values *out) {
+    nu_column taken;
+    if (nu_decode_block(column, index, n, out, &taken)) {
+        uint64_t missing[NU_BLOCK_WORDS];
+        memcpy(missing, out->missing, sizeof missing);
         nu_read_block(&taken, 0, n, out);
         for (size_t word = 0; word < NU_BLOCK_WORDS; word++) out->missing[word] |= missing[word];
         return;

@@ -20,6 +20,15 @@ extern const nu_reader nu_dictionary_reader, nu_run_reader, nu_row_reader, nu_nu
 /* Copies a block's items into the scratch, one by one: the way for any layout. */
 void nu_gather_block(const nu_column *column, size_t index, size_t n, nu_values *out);
 
+/* Copies the values that a block of codes names into out->taken, and adds those that are missing to
+   out->missing. False if they have no raw bits to copy, or some code is bad. */
+bool nu_decode_block(const nu_column *column, size_t index, size_t n, nu_values *out,
+                     nu_column *taken);
+
+/* Reads decimals' coefficients into out->word_store. Those that do not fit are marked slow, and it
+   returns how many they are. */
+size_t nu_read_coefficients(const nu_column *column, size_t index, size_t n, nu_values *out);
+
 /* Gathered items are copies; past this many bytes a block leaves the rest to be read singly. */
 #define NU_GATHER_LIMIT ((size_t)1 << 20)
 

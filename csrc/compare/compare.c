@@ -11,6 +11,8 @@ typedef nu_status (*answerer)(nu_question *question, nu_answer *answer);
 
 /* NULL if the kind cannot answer the formula. */
 static answerer answerer_for(const nu_question *question) {
+    if (question->formula->measure != NU_ITEMS)
+        return question->common.settings.kind == NU_MINCOUNT ? nu_answer_for_sums : NULL;
     switch (question->common.settings.kind) {
     case NU_MINCOUNT: return nu_answer_for_mincounts;
     case NU_EXPSKETCH: return nu_answer_for_expsketches;

@@ -1,5 +1,7 @@
-/* The calls of api/compare.h that take a pair of sketches. Each makes a formula of it. */
+/* The calls of api/compare.h that take one sketch or a pair. Each makes a formula of them. */
 #include "compare/snapshot.h"
+
+static const uint32_t only_group = 0;
 
 typedef struct {
     nu_snapshot *snapshots[2];
@@ -10,13 +12,13 @@ typedef struct {
 
 /* Close it even if this fails. */
 static nu_status open_pair(pair *p, nu_sketch *a, nu_sketch *b, nu_operator operation) {
-    static const uint32_t group = 0;
-    *p = (pair){.step = {operation, 0, 1}, .formula = {p->operands, &p->step, 2, 1}};
-    nu_settings common;
-    NU_TRY(nu_common_settings(&a->config.settings, &b->config.settings, &common));
+    *p = (pair){.step = {operation, 0, 1}, .formula = {p->operands, &p->step, 2, 1, NU_ITEMS}};
+    nu_settings first = nu_compared_settings(&a->config.settings),
+                second = nu_compared_settings(&b->config.settings), common;
+    NU_TRY(nu_common_settings(&first, &second, &common));
     NU_TRY(nu_snapshot_of_sketch(a, &p->snapshots[0]));
     NU_TRY(nu_snapshot_of_sketch(b, &p->snapshots[1]));
-    for (size_t i = 0; i < 2; i++) p->operands[i] = (nu_operand){p->snapshots[i], &group};
+    for (size_t i = 0; i < 2; i++) p->operands[i] = (nu_operand){p->snapshots[i], &only_group};
     return NU_OK;
 }
 
@@ -54,7 +56,8 @@ nu_status nu_sketch_ratio(nu_sketch *a, nu_sketch *b, double tail, nu_answer *an
     pair p;
     bool saturated;
     nu_status status = open_pair(&p, a, b, NU_UNION);
-    nu_formula numerator = {&p.operands[0], NULL, 1, 0}, denominator = {&p.operands[1], NULL, 1, 0};
+    nu_formula numerator = {&p.operands[0], .operand_count = 1},
+               denominator = {&p.operands[1], .operand_count = 1};
     if (!status) status = nu_ratio(&numerator, &denominator, 1, tail, answer, &saturated);
     return close_pair(&p, status);
 }
@@ -63,5 +66,25 @@ nu_status nu_sketch_combine(nu_sketch *a, nu_sketch *b, nu_operator operation, n
     pair p;
     nu_status status = open_pair(&p, a, b, operation);
     if (!status) status = nu_compare_to_sketch(&p.formula, result);
+    return close_pair(&p, status);
+}
+
+nu_status nu_sketch_having(nu_sketch *sketch, const nu_tally_range *range, nu_sketch *result) {
+    pair p = {0};
+    nu_status status = nu_snapshot_of_sketch(sketch, &p.snapshots[0]);
+    if (!status) status = nu_snapshot_having(p.snapshots[0], range, &p.snapshots[1]);
+    nu_formula formula = {&(nu_operand){p.snapshots[1], &only_group}, .operand_count = 1};
+    if (!status) status = nu_compare_to_sketch(&formula, result);
+    return close_pair(&p, status);
+}
+
+nu_status nu_sketch_sum(nu_sketch *sketch, double *sum) {
+    pair p = {0};
+    nu_answer answer;
+    nu_status status = nu_snapshot_of_sketch(sketch, &p.snapshots[0]);
+    nu_formula formula = {&(nu_operand){p.snapshots[0], &only_group}, .operand_count = 1,
+                          .measure = NU_SUM};
+    if (!status) status = nu_compare(&formula, 1, NU_NO_INTERVAL, &answer);
+    if (!status) *sum = answer.estimate;
     return close_pair(&p, status);
 }

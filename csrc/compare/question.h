@@ -38,6 +38,7 @@ NU_INLINE const nu_frozen *nu_operand_of(const nu_question *question, size_t i) 
 
 /* These need not put the estimate inside the interval: nu_finished does. */
 nu_status nu_answer_for_mincounts(nu_question *question, nu_answer *answer);
+nu_status nu_answer_for_sums(nu_question *question, nu_answer *answer);
 nu_status nu_answer_for_expsketches(nu_question *question, nu_answer *answer);
 nu_status nu_answer_for_loglogs(nu_question *question, nu_answer *answer);
 

@@ -7,6 +7,8 @@ typedef nu_status (*answerer)(nu_division *division, nu_answer *answer);
 static answerer answerer_for(const nu_division *division) {
     const nu_question *sides = division->sides;
     bool are_short = sides[0].formula->step_count <= 1 && sides[1].formula->step_count <= 1;
+    if (nu_has_sums(division))
+        return sides[0].common.settings.kind == NU_MINCOUNT ? nu_ratio_for_sums : NULL;
     switch (sides[0].common.settings.kind) {
     case NU_MINCOUNT: return nu_ratio_for_mincounts;
     case NU_EXPSKETCH: return nu_ratio_for_expsketches;
@@ -46,7 +48,8 @@ static nu_status answer_row(nu_division *division, nu_answer *answer) {
     }
     *answer = nu_finished(*answer, division->tail);
     bool is_contained = false;
-    if (answer->high > 1) NU_TRY(nu_is_contained(division, &is_contained));
+    if (answer->high > 1 && !nu_has_sums(division))
+        NU_TRY(nu_is_contained(division, &is_contained));
     if (is_contained) *answer = nu_at_most(*answer, nu_exactly(1));
     return NU_OK;
 }

@@ -31,8 +31,30 @@ nu_answer nu_quotient(nu_division *division, const nu_paired *paired);
 
 /* These need not put the estimate inside the interval, nor cap it. */
 nu_status nu_ratio_for_mincounts(nu_division *division, nu_answer *answer);
+nu_status nu_ratio_for_sums(nu_division *division, nu_answer *answer);
 nu_status nu_ratio_for_expsketches(nu_division *division, nu_answer *answer);
 nu_status nu_ratio_for_loglogs(nu_division *division, nu_answer *answer);
+
+/* A side's error, as independent terms of which each belongs to one hash. */
+typedef struct {
+    nu_sorted hashes;
+    const double *deviations;
+} nu_deviations;
+
+/* For a side that counts the items of MinCounts: its answer, and its correlation with an error that
+   has these terms and this variance. In ratio_mincounts.c. */
+nu_status nu_count_beside(nu_division *division, size_t side, nu_deviations other, double variance,
+                          nu_answer *answer, double *correlation);
+
+/* Whether either side is of rows or of sums. */
+NU_INLINE bool nu_has_sums(const nu_division *division) {
+    return division->sides[NU_NUMERATOR].formula->measure != NU_ITEMS ||
+           division->sides[NU_DENOMINATOR].formula->measure != NU_ITEMS;
+}
+
+/* The sum, over the hashes that both have, of the products of their terms. `b` may have none, which
+   stands for terms of 1. In ratio_sums.c. */
+double nu_sum_of_products(nu_deviations a, nu_deviations b);
 
 /* NU_BAD_SETTINGS if the row has more than two different sketches. */
 nu_status nu_check_loglogs(nu_division *division);

@@ -40,7 +40,8 @@ static void take_sketch(const nu_frozen *sketch, size_t k, side *made) {
 
 static nu_status find_side(nu_division *division, size_t which, side *made) {
     nu_question *question = &division->sides[which];
-    size_t k = nu_are_bare(division) ? division->common.size : question->common.settings.size;
+    size_t k = nu_are_bare(division) && !nu_has_sums(division) ? division->common.size
+                                                               : question->common.settings.size;
     if (question->formula->step_count) NU_TRY(nu_take_sample(question, &made->sample));
     else take_sketch(nu_operand_of(question, 0), k, made);
     made->estimate = nu_answer_for_sample(&made->sample.counts, NU_NO_INTERVAL).estimate;
@@ -130,5 +131,21 @@ nu_status nu_ratio_for_mincounts(nu_division *division, nu_answer *answer) {
     if (!status) status = answer_as_share(division, &sides[0], &sides[1], answer, &is_answered);
     if (!status && !is_answered) status = divide(division, &sides[0], &sides[1], answer);
     for (size_t i = 0; i < NU_SIDES; i++) nu_sample_free(&sides[i].sample);
+    return status;
+}
+
+nu_status nu_count_beside(nu_division *division, size_t which, nu_deviations other, double variance,
+                          nu_answer *answer, double *correlation) {
+    side own = {0};
+    nu_status status = find_side(division, which, &own);
+    if (!status) {
+        *answer = answer_for(&own, division->tail);
+        error e = error_of(&own);
+        for (const term *x = e.terms; variance * e.variance > 0 && x < e.terms + e.term_count; x++)
+            *correlation += x->weight * sqrt(1 - x->rate) / x->rate *
+                            nu_sum_of_products(other, (nu_deviations){x->hashes, NULL}) /
+                            sqrt(variance * e.variance);
+    }
+    nu_sample_free(&own.sample);
     return status;
 }

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
+#include "sketch/tallies.h"
 #include "table/table.h"
 
 /* More entries than any two sparse sketches have together. */
@@ -11,6 +12,13 @@
 
 /* Sorting a set takes about this many times as long as a pass over it. */
 #define SORTING_PASSES 4
+
+nu_settings nu_compared_settings(const nu_settings *settings) {
+    nu_settings compared = *settings;
+    if (compared.kind == NU_TUPLESKETCH) compared.kind = NU_MINCOUNT;
+    compared.places = 0;
+    return compared;
+}
 
 nu_status nu_configure_for_comparing(nu_config *config, nu_settings settings) {
     NU_TRY(nu_configure(config, &settings));
@@ -35,9 +43,23 @@ static nu_status sort_hashes(const nu_state *state, nu_frozen *frozen) {
     return nu_sort(hashes, count);
 }
 
+static nu_status copy_tallies(const nu_state *state, nu_frozen *frozen) {
+    NU_TRY(sort_hashes(state, frozen));
+    frozen->totals = nu_totals_of(state);
+    frozen->tallies = nu_malloc((frozen->hashes.count + 1) * sizeof(nu_tally));
+    if (!frozen->tallies) return NU_NO_MEMORY;
+    for (size_t i = 0; i < frozen->hashes.count; i++) {
+        NU_TRY(nu_poll_at(i));
+        frozen->tallies[i] =
+            *nu_tally_of(&state->entries, frozen->hashes.values[i] | NU_ENTRY_MARK);
+    }
+    return NU_OK;
+}
+
 /* `frozen` starts as the empty sketch. */
 static nu_status freeze(const nu_config *config, nu_state *state, nu_frozen *frozen) {
     NU_TRY(nu_canonicalize(config, state));
+    if (nu_is_tallied(config)) return copy_tallies(state, frozen);
     if (config->settings.kind == NU_MINCOUNT) return sort_hashes(state, frozen);
     if (nu_is_weighted(config) && !state->registers) NU_TRY(sort_hashes(state, frozen));
     if (config->d && state->registers) {
@@ -51,10 +73,13 @@ static nu_status freeze(const nu_config *config, nu_state *state, nu_frozen *fro
 nu_status nu_new_snapshot(const nu_config *source, size_t count, nu_snapshot **snapshot) {
     nu_snapshot *made = nu_malloc(sizeof *made + count * sizeof(nu_frozen));
     if (!made) return NU_NO_MEMORY;
-    made->source = *source;
+    nu_settings settings = nu_compared_settings(&source->settings);
+    made->is_tallied = nu_is_tallied(source);
+    made->places = source->settings.places;
     made->empty = (nu_frozen){.config = &made->config, .threshold = NU_HASH_RANGE};
     made->count = 0;
-    nu_status status = nu_configure_for_comparing(&made->config, source->settings);
+    nu_status status = nu_configure(&made->source, &settings);
+    if (!status) status = nu_configure_for_comparing(&made->config, settings);
     while (made->count < count && !status) {
         made->groups[made->count++] = made->empty;
         status = nu_poll_at(made->count);
@@ -70,7 +95,7 @@ static nu_status take_snapshot(const nu_config *config, nu_state *states, size_t
     NU_TRY(nu_new_snapshot(config, count, &made));
     nu_status status = NU_OK;
     for (size_t i = 0, tally = 0; i < count && !status; i++) {
-        status = freeze(&made->source, &states[i], &made->groups[i]);
+        status = freeze(made->is_tallied ? config : &made->source, &states[i], &made->groups[i]);
         if (!status)
             status = nu_poll_after(&tally, SORTING_PASSES * nu_state_steps(config, &states[i]));
     }
@@ -93,6 +118,7 @@ void nu_snapshot_free(nu_snapshot *snapshot) {
         nu_frozen *group = &snapshot->groups[i];
         nu_state_free(&group->state);
         free((void *)(uintptr_t)group->hashes.values);
+        free(group->tallies);
         if (group->with_flags) nu_state_free(&group->with_flags->state);
         free(group->with_flags);
     }

@@ -18,13 +18,17 @@ typedef struct nu_frozen {
     nu_state state;     /* MinCount needs none */
     nu_sorted hashes;   /* of a MinCount, or of a sparse ExpSketch */
     uint64_t threshold; /* a MinCount holds every hash of its set that is below this */
+    nu_tally *tallies;  /* of a TupleSketch: one for each hash */
+    nu_totals totals;
     /* A dense UltraLogLog or ExaLogLog as it was, with its flags, for ratios. Otherwise NULL. */
     struct nu_frozen *with_flags;
 } nu_frozen;
 
 struct nu_snapshot {
-    nu_config source;
+    nu_config source; /* with nu_compared_settings */
     nu_config config; /* of the copies, from nu_configure_for_comparing */
+    bool is_tallied;
+    unsigned places;
     nu_frozen empty;
     size_t count;
     nu_frozen groups[];

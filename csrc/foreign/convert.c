@@ -61,9 +61,8 @@ nu_status nu_sketch_import(nu_sketch *sketch, const nu_conversion *conversion, n
                            nu_refusal *refusal) {
     importer from = {.conversion = *conversion};
     nu_status status = read_image(&from, image);
-    if (status) {
-        *refusal = from.refusal;
-    } else {
+    *refusal = from.refusal;
+    if (!status) {
         nu_sketch_replace(sketch, &from.sketch.config, from.sketch.state);
         from.sketch.state = (nu_state){0};
     }
@@ -72,11 +71,13 @@ nu_status nu_sketch_import(nu_sketch *sketch, const nu_conversion *conversion, n
 }
 
 /* Sketches merge at the smaller size. But where each k was chosen just to keep every hash, the
-   table needs the larger. */
+   table needs the larger. So it is with places. */
 static nu_status serve_too(importer *from, nu_settings *common) {
     const nu_config *config = &from->sketch.config;
-    nu_settings before = common->kind ? *common : config->settings;
-    nu_status status = nu_common_settings(&before, &config->settings, common);
+    nu_settings own = config->settings, before = common->kind ? *common : own;
+    if (own.kind == before.kind)
+        own.places = before.places = (unsigned)nu_max(own.places, before.places);
+    nu_status status = nu_common_settings(&before, &own, common);
     if (status)
         snprintf(from->refusal.message, sizeof from->refusal.message,
                  "expected sketches of one kind, got %s and %s",
@@ -140,7 +141,8 @@ nu_status nu_table_import(nu_table *table, const nu_conversion *conversion, cons
                           const int64_t *rows, const uint32_t *groups, size_t n) {
     importer from = {.conversion = *conversion};
     if (table->config.ops->trim) from.conversion.k = table->config.settings.size;
-    nu_status status = nu_table_add_cells(table);
+    from.conversion.places = (int)table->config.settings.places;
+    nu_status status = nu_table_open_cells(table);
     for (size_t i = 0; i < n && !status; i++) {
         nu_item image;
         status = nu_read_item(images, (size_t)rows[i], &from.item, &image);

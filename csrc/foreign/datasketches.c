@@ -7,7 +7,7 @@ static const char *const other_families[] = {
     [4] = "a Theta union; store its result instead",
     [5] = "a Theta intersection; store its result instead",
     [8] = "a quantiles sketch",
-    [9] = "a Tuple sketch",
+    [9] = "a Tuple sketch; pass summary='double' or summary='integer', which it does not record",
     [10] = "a frequent items sketch",
     [15] = "a KLL sketch",
     [16] = "a CPC sketch",
@@ -17,6 +17,12 @@ static nu_status read_image(nu_reading *r) {
     const uint8_t *opening;
     NU_TRY(nu_take(r, 8, &opening));
     unsigned family = opening[2];
+    if (r->conversion->summary) {
+        if (family == NU_TUPLE_FAMILY) return nu_read_tuple(r, opening);
+        return nu_refuse_image(r, NU_UNSUPPORTED,
+                               "expected a Tuple sketch, of family 9, with summary=; got family %u",
+                               family);
+    }
     if (family < sizeof other_families / sizeof *other_families && other_families[family])
         return nu_refuse_image(r, NU_UNSUPPORTED,
                                "expected an HLL or a compact Theta sketch, got %s",
@@ -27,6 +33,7 @@ static nu_status read_image(nu_reading *r) {
 }
 
 static nu_status write_image(nu_writing *w) {
+    if (nu_is_tallied(w->config)) return nu_write_tuple(w);
     return w->config->settings.kind == NU_MINCOUNT ? nu_write_theta(w) : nu_write_hll(w);
 }
 

@@ -22,7 +22,7 @@ void nu_note_expected(nu_reading *r, const char *expected, ...) {
 }
 
 nu_status nu_begin_sketch(nu_reading *r, nu_kind kind, uint64_t size) {
-    nu_settings settings = {kind, size, r->conversion->seed, r->conversion->scheme, 0};
+    nu_settings settings = {kind, size, r->conversion->seed, .scheme = r->conversion->scheme};
     return nu_sketch_reset(r->sketch, &settings);
 }
 

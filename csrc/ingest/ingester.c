@@ -25,8 +25,12 @@ static size_t cut_slices(nu_ingester *ingester, cursor *next, size_t most_rows, 
             ingester->ops->slice_rows ? ingester->ops->slice_rows(ingester, batch) : NU_SLICE_ROWS;
         size_t rows = nu_min(batch->length - next->row, longest);
         if (rows)
-            slices[count++] = (nu_slice){batch, ingester->batches_done + 1,
-                                         ingester->rows_done - next->row, next->row, rows};
+            slices[count++] = (nu_slice){batch,
+                                         ingester->batches_done + 1,
+                                         ingester->rows_done - next->row,
+                                         next->row,
+                                         rows,
+                                         .values = {.has_rounded = ingester->values.has_rounded}};
         total += rows;
         ingester->rows_done += rows;
         next->row += rows;
@@ -40,13 +44,31 @@ static size_t cut_slices(nu_ingester *ingester, cursor *next, size_t most_rows, 
 
 static nu_status run_slice(void *context, size_t worker, size_t task) {
     round_of_slices *round = context;
-    const nu_slice *slice = &round->slices[task];
+    nu_slice *slice = &round->slices[task];
     size_t failed_row = slice->row;
     nu_status status = round->polls ? nu_poll() : NU_OK;
     if (!status)
         status = round->ingester->ops->ingest_slice(round->ingester, worker, slice, &failed_row);
     if (status) round->failed_rows[worker] = slice->rows_before + failed_row;
     return status;
+}
+
+/* Adds up the slices' values in order, so the row that overflows is the same for any threads. */
+static nu_status add_values(nu_ingester *ingester, const nu_slice *slices, size_t count,
+                            size_t *failed_row) {
+    nu_value_totals *values = &ingester->values;
+    for (const nu_slice *slice = slices; slice < slices + count; slice++) {
+        nu_totals totals = nu_both_totals(values->totals, slice->values.totals);
+        if (nu_overflows(totals)) {
+            nu_status status = nu_total_values(slice->batch + ingester->batch_width - 2, slice->row,
+                                               slice->rows, 1, ingester->config->settings.places,
+                                               ingester->options.dropna, values, failed_row);
+            *failed_row += slice->rows_before;
+            return status ? status : NU_OVERFLOW;
+        }
+        *values = (nu_value_totals){totals, values->has_rounded || slice->values.has_rounded};
+    }
+    return NU_OK;
 }
 
 static nu_status run_rounds(nu_ingester *ingester, cursor next, bool polls, size_t *failed_row) {
@@ -60,6 +82,8 @@ static nu_status run_rounds(nu_ingester *ingester, cursor next, bool polls, size
         nu_status status =
             nu_run_tasks(run_slice, &round, count, ingester->workers, &failed_worker);
         if (status && status != NU_INTERRUPTED) *failed_row = round.failed_rows[failed_worker];
+        if (nu_is_tallied(ingester->config) && (!status || status == NU_OVERFLOW))
+            NU_TRY(add_values(ingester, round.slices, count, failed_row));
         NU_TRY(status);
     }
     return NU_OK;
@@ -86,6 +110,8 @@ nu_status nu_ingest(nu_ingester *ingester, const nu_column *columns, size_t batc
     }
     return ingester->ops->end_call(ingester, status);
 }
+
+bool nu_ingester_has_rounded(const nu_ingester *ingester) { return ingester->values.has_rounded; }
 
 void nu_ingester_free(nu_ingester *ingester) {
     if (ingester) ingester->ops->free(ingester);

@@ -4,6 +4,7 @@
 #define NU_INGESTER_H
 
 #include "base/tasks.h"
+#include "sketch/tallies.h"
 
 #define NU_SLICE_ROWS ((size_t)1 << 15)
 #define NU_SLICES_IN_A_ROUND 512
@@ -16,13 +17,14 @@ typedef struct {
     size_t batch_number;    /* in the stream, from 1 */
     size_t rows_before;     /* in the stream, before the batch */
     size_t row, rows;       /* the part of the batch */
+    nu_value_totals values; /* of a TupleSketch's rows: the worker sets it, even if it fails */
 } nu_slice;
 
 typedef struct {
     /* Readies the workers for a call of this many rows, and may lower their number. */
     nu_status (*begin_call)(nu_ingester *ingester, size_t rows, size_t *workers);
     /* Sets *failed_row, within the batch, if it fails. */
-    nu_status (*ingest_slice)(nu_ingester *ingester, size_t worker, const nu_slice *slice,
+    nu_status (*ingest_slice)(nu_ingester *ingester, size_t worker, nu_slice *slice,
                               size_t *failed_row);
     /* Follows every begin_call, and returns the call's result. */
     nu_status (*end_call)(nu_ingester *ingester, nu_status status);
@@ -38,10 +40,12 @@ typedef struct {
 struct nu_ingester {
     const nu_ingester_ops *ops;
     nu_ingest_options options;
-    size_t batch_width; /* columns */
-    size_t workers;     /* in this call */
+    const nu_config *config; /* of the target */
+    size_t batch_width;      /* columns */
+    size_t workers;          /* in this call */
     size_t rows_done, batches_done;
-    size_t rows_known; /* in the stream so far, with all of this call's */
+    size_t rows_known;      /* in the stream so far, with all of this call's */
+    nu_value_totals values; /* of the stream's rounds so far, and of what the target held before */
 };
 
 #endif

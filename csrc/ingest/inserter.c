@@ -43,7 +43,7 @@ void nu_renew_bound(nu_inserter *inserter) {
 static nu_status insert(nu_inserter *inserter, const uint64_t *entries, const double *weights,
                         size_t n) {
     bool was_dense = inserter->state->registers != NULL;
-    NU_TRY(nu_insert(inserter->config, inserter->state, entries, weights, n));
+    NU_TRY(nu_insert(inserter->config, inserter->state, entries, (const nu_amount *)weights, n));
     if (inserter->bound.on == NU_BOUND_RANKS)
         inserter->config->ops->close_ranks(inserter->config, inserter->closed_ranks, entries, n);
     inserter->insertions += n;

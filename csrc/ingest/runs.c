@@ -5,7 +5,7 @@
 typedef struct {
     nu_config config;
     nu_state state;
-    const nu_column *items;
+    const nu_column *batch;
     nu_block block;
     nu_row_entries read; /* of the block that the next row is in */
     size_t row, unpolled_steps;
@@ -15,16 +15,19 @@ typedef struct {
 static nu_status add_some(run_reader *r, size_t end) {
     size_t first = r->row % NU_BLOCK, n = nu_min(end - r->row, NU_BLOCK - first), count = 0;
     if (!first) {
-        size_t rows = nu_min(r->items->length - r->row, NU_BLOCK);
-        NU_TRY(nu_read_entries(&r->config, &r->block, r->items, r->row, rows, true, &r->read));
+        size_t rows = nu_min(r->batch->length - r->row, NU_BLOCK);
+        NU_TRY(
+            nu_read_entries(&r->config, &r->block, r->batch, r->row, rows, true, &r->read, NULL));
     }
     uint64_t *entries = r->read.entries + first;
+    nu_amount *amounts = r->read.amounts ? r->read.amount_store + first : NULL;
     for (size_t i = 0; i < n; i++) {
         entries[count] = entries[i];
+        if (amounts) amounts[count] = r->read.amounts[first + i];
         count += nu_test_bit(r->block.live, first + i);
     }
     r->row += n;
-    NU_TRY(nu_insert(&r->config, &r->state, entries, NULL, count));
+    NU_TRY(nu_insert(&r->config, &r->state, entries, amounts, count));
     return nu_poll_after(&r->unpolled_steps, n);
 }
 
@@ -45,11 +48,10 @@ static nu_status sketch_run(run_reader *r, size_t end, size_t run, nu_run_result
     return nu_poll_after(&r->unpolled_steps, nu_state_steps(config, &r->state));
 }
 
-nu_status nu_sketch_runs(const nu_settings *settings, const nu_column *items, const int64_t *ends,
+nu_status nu_sketch_runs(const nu_settings *settings, const nu_column *batch, const int64_t *ends,
                          size_t n, nu_run_results *out) {
-    run_reader r = {.items = items};
+    run_reader r = {.batch = batch};
     NU_TRY(nu_configure(&r.config, settings));
-    if (nu_is_weighted(&r.config)) return NU_BAD_SETTINGS;
     nu_block_init(&r.block);
     nu_status status = NU_OK;
     for (size_t run = 0; run < n && !status; run++)

@@ -43,7 +43,7 @@ static nu_status scatter_block(nu_block *block, const nu_column *items, size_t r
                                nu_sketch *const *sketches) {
     const nu_config *config = &sketches[0]->config;
     nu_row_entries read;
-    NU_TRY(nu_read_entries(config, block, items, row, n, true, &read));
+    NU_TRY(nu_read_entries(config, block, items, row, n, true, &read, NULL));
     const uint64_t *entries = read.entries;
 
     uint32_t rows[NU_BLOCK + NU_LIST_SLACK];
@@ -53,7 +53,7 @@ static nu_status scatter_block(nu_block *block, const nu_column *items, size_t r
         fetch_place(config, &sketches[rows[i]]->state, entries[rows[i]]);
     for (size_t i = 0; i < count; i++)
         NU_TRY(nu_insert(config, &sketches[rows[i]]->state, &entries[rows[i]],
-                         read.weights ? &read.weights[rows[i]] : NULL, 1));
+                         read.amounts ? &read.amounts[rows[i]] : NULL, 1));
     return NU_OK;
 }
 

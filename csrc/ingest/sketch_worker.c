@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 #include "ingest/coded.h"
+#include "ingest/sieve.h"
+#include "ingest/tally_slice.h"
 
 /* Marks for this many integers take 2 MB. */
 #define WIDEST_WINDOW ((uint64_t)1 << 24)
@@ -10,7 +12,6 @@
 #define ENOUGH_SURVIVORS (NU_BLOCK - NU_STRIDE)
 
 #define LONG_RUN 8
-#define TIGHT_BOUND (UINT64_MAX / 8)
 
 /* For the runs, and for strings too long to pack: a look at either costs little. */
 static const nu_trial_rules quick_rules = {
@@ -98,34 +99,18 @@ static bool sift_short_views(nu_sketch_worker *worker, const nu_column *items, s
     return worker->had_short_views;
 }
 
-/* A conversion fetches ahead itself, but is too quick to hide the wait. So the sieve goes further.
- */
-static nu_raw_rows origin_of(const nu_column *items, size_t row, const nu_values *values) {
-    uintptr_t first = (uintptr_t)nu_value_at(items, items->offset + row);
-    if (values->words == values->word_store) first += NU_BLOCK * items->width;
-    return (nu_raw_rows){(const uint8_t *)first, items->width};
-}
-
 static nu_status sift_values(nu_sketch_worker *worker, const nu_column *items, size_t row,
                              size_t n) {
     nu_inserter *inserter = &worker->inserter;
     nu_block *block = &inserter->block;
     const nu_values *values = &block->values;
-    const nu_bound *bound = &inserter->bound;
     nu_read_block_to_hash(items, row, n, &block->values);
     worker->had_short_views = values->short_views != NULL;
     NU_TRY(nu_poll_if_long(values, n));
 
-    uint64_t passed[NU_BLOCK_WORDS],
-        seed = nu_murmur_seed(inserter->config->hasher.seed, values->type);
+    uint64_t passed[NU_BLOCK_WORDS];
     memset(passed, 0xff, sizeof passed);
-    if (values->words)
-        nu_cpu->sift_words(values->words, origin_of(items, row, values), n, values->is_unsigned,
-                           seed, bound, passed);
-    else if (values->short_views)
-        nu_cpu->sift_short_views(values->short_views, n, seed, bound, passed);
-    else nu_cpu->sift_spans(&values->spans, n, seed, bound, passed);
-    /* The sieve cannot judge a slow row, nor a NaN or a NaT. */
+    nu_sift_values(items, row, n, values, inserter->config->hasher.seed, &inserter->bound, passed);
     for (size_t word = 0; word < NU_BLOCK_WORDS; word++) {
         uint64_t missing = values->missing[word];
         block->live[word] &=
@@ -137,7 +122,7 @@ static nu_status sift_values(nu_sketch_worker *worker, const nu_column *items, s
 /* Registers that keep ranks soon close most of them, however few values there are. */
 static bool has_good_sieve(const nu_inserter *inserter) {
     const nu_bound *bound = &inserter->bound;
-    return bound->on == NU_BOUND_RANKS || (bound->on && bound->most <= TIGHT_BOUND);
+    return bound->on == NU_BOUND_RANKS || (bound->on && bound->most <= NU_TIGHT_BOUND);
 }
 
 /* Strings in a heap have no raw bits of their own, but short ones can be given some. */
@@ -273,9 +258,11 @@ static nu_status ingest(nu_sketch_worker *worker, const nu_slice *slice, size_t 
     return ingest_blocks(worker, items, weights, slice->row + done, slice->rows - done);
 }
 
-nu_status nu_sketch_worker_ingest(nu_sketch_worker *worker, const nu_slice *slice,
-                                  size_t stream_rows, size_t *failed_row) {
-    nu_status status = ingest(worker, slice, stream_rows);
+nu_status nu_sketch_worker_ingest(nu_sketch_worker *worker, nu_slice *slice, size_t stream_rows,
+                                  size_t *failed_row) {
+    nu_status status = worker->inserter.config->is_idempotent
+                           ? ingest(worker, slice, stream_rows)
+                           : nu_tally_slice(&worker->inserter, slice);
     *failed_row = worker->inserter.block.failed_row;
     return status;
 }

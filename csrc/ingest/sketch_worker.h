@@ -3,7 +3,8 @@
    Most rows of a long column change nothing, so each block is first thinned by the cheapest filter
    that works on it: runs, the marks, the sieve, or the recent values. The few rows that pass are
    copied together, and go to the inserter as a column of their own. A block that no filter suits
-   goes there whole. */
+   goes there whole. The filters drop repeats, so a TupleSketch takes tally_slice.h's way instead.
+ */
 #ifndef NU_SKETCH_WORKER_H
 #define NU_SKETCH_WORKER_H
 
@@ -37,7 +38,7 @@ void nu_sketch_worker_free(nu_sketch_worker *worker);
 
 /* `stream_rows` is how long the stream is known to be. After a failure the worker may remember rows
    that it did not insert, and is fit only to free. */
-nu_status nu_sketch_worker_ingest(nu_sketch_worker *worker, const nu_slice *slice,
-                                  size_t stream_rows, size_t *failed_row);
+nu_status nu_sketch_worker_ingest(nu_sketch_worker *worker, nu_slice *slice, size_t stream_rows,
+                                  size_t *failed_row);
 
 #endif

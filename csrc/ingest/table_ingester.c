@@ -26,7 +26,8 @@ typedef struct {
     nu_buffer groups;
     nu_log own_log, *log;
     nu_trial run_trial, register_trial;
-    uint32_t oldest_group; /* among its latest rows */
+    uint32_t oldest_group;  /* among its latest rows */
+    nu_value_totals values; /* of its slice */
 
     /* Scratch, which is too large to clear. */
     nu_block block;
@@ -56,17 +57,18 @@ static nu_status log_live_rows(table_worker *worker, nu_entry_form form, const u
     for (size_t i = 0; i < n; i++) {
         kept_groups[i] = groups[rows[i]];
         read->entries[i] = read->entries[rows[i]];
-        if (read->weights) read->weight_store[i] = read->weights[rows[i]];
+        if (read->amounts) read->amount_store[i] = read->amounts[rows[i]];
     }
-    return nu_log_append(worker->log, form, kept_groups, read->entries, read->weight_store, n);
+    return nu_log_append(worker->log, form, kept_groups, read->entries, read->amount_store, n);
 }
 
 /* Events come in runs of one item in one group, as the lines of an order do. Returns whether it
    sifted out enough of them to go on doing so. */
 static bool sift_runs(table_worker *worker, const uint32_t *groups, size_t n) {
     uint64_t *live = worker->block.live;
-    /* A row that does not count, or has less weight, cannot stand for the rest of its run. */
-    if (worker->read.weights || nu_count_bits(live) < n || !nu_is_awake(&worker->run_trial))
+    /* A row that does not count, or has an amount of its own, cannot stand for the rest of its run.
+     */
+    if (worker->read.amounts || nu_count_bits(live) < n || !nu_is_awake(&worker->run_trial))
         return false;
     nu_raw rows[NU_BLOCK];
     for (size_t i = 0; i < n; i++) rows[i] = (nu_raw){worker->read.entries[i], groups[i]};
@@ -97,9 +99,10 @@ static nu_status log_block(const table_ingester *own, table_worker *worker, cons
     const nu_config *config = &own->table->config;
     nu_block *block = &worker->block;
     nu_row_entries *read = &worker->read;
-    NU_TRY(nu_read_entries(config, block, items, row, n, own->base.options.dropna, read));
+    NU_TRY(nu_read_entries(config, block, items, row, n, own->base.options.dropna, read,
+                           &worker->values));
     nu_state *cell = nu_count_bits(block->live) == n ? cell_of_block(own, groups, n) : NULL;
-    if (cell) return nu_insert(config, cell, read->entries, read->weights, n);
+    if (cell) return nu_insert(config, cell, read->entries, read->amounts, n);
     bool has_runs = sift_runs(worker, groups, n);
     if (!has_runs && own->listed_cells && nu_is_awake(&worker->register_trial)) {
         nu_cpu->sift_by_registers((const void *)own->registers_of.data, own->listed_cells,
@@ -109,7 +112,7 @@ static nu_status log_block(const table_ingester *own, table_worker *worker, cons
         nu_judge(&worker->register_trial, register_rules, nu_count_bits(block->live));
     }
     if (nu_count_bits(block->live) == n)
-        return nu_log_append(worker->log, config->entry_form, groups, read->entries, read->weights,
+        return nu_log_append(worker->log, config->entry_form, groups, read->entries, read->amounts,
                              n);
     return nu_any_bit(block->live) ? log_live_rows(worker, config->entry_form, groups) : NU_OK;
 }
@@ -129,12 +132,14 @@ static nu_status log_slice(const table_ingester *own, table_worker *worker, cons
     return NU_OK;
 }
 
-static nu_status ingest_slice(nu_ingester *ingester, size_t number, const nu_slice *slice,
+static nu_status ingest_slice(nu_ingester *ingester, size_t number, nu_slice *slice,
                               size_t *failed_row) {
     table_ingester *own = (table_ingester *)ingester;
     table_worker *worker = own->workers[number];
     worker->grouper.lock = ingester->workers > 1 ? own->lock : NULL;
+    worker->values = slice->values;
     nu_status status = log_slice(own, worker, slice);
+    slice->values = worker->values;
     *failed_row = worker->block.failed_row;
     return status;
 }
@@ -211,6 +216,7 @@ static nu_status list_registers(table_ingester *own, size_t rows) {
 static nu_status begin_call(nu_ingester *ingester, size_t rows, size_t *workers) {
     (void)rows;
     table_ingester *own = (table_ingester *)ingester;
+    NU_TRY(nu_table_totals(own->table, &ingester->values.totals));
     if (ingester->options.is_atomic) {
         *workers = 1;
         NU_TRY(nu_begin_change(own->table, &own->change));
@@ -242,6 +248,7 @@ static nu_status end_call(nu_ingester *ingester, nu_status status) {
     if (!status && ingester->workers > 1) status = drain_logs(own);
     if (own->is_changing) status = nu_end_change(own->table, &own->change, status);
     own->is_changing = false;
+    if (!status) own->table->totals = ingester->values.totals;
     if (status) dismiss_workers(own);
     return status;
 }
@@ -261,8 +268,8 @@ nu_status nu_ingester_for_table(nu_table *table, nu_ingest_options options,
                                         .begin_round = begin_round};
     table_ingester *own = nu_calloc(1, sizeof *own);
     if (!own) return NU_NO_MEMORY;
-    own->base = (nu_ingester){&ops, options,
-                              .batch_width = table->key_count + 1 + nu_is_weighted(&table->config)};
+    own->base = (nu_ingester){&ops, options, &table->config,
+                              .batch_width = table->key_count + 1 + nu_has_amounts(&table->config)};
     own->table = table;
     *ingester = &own->base;
     return NU_OK;

@@ -22,6 +22,9 @@
 /* Any other entry is h1 >> 1, with this bit set so that it is never 0. */
 #define NU_ENTRY_MARK (UINT64_C(1) << 63)
 
+/* Below this, adding three times as much rounds a double, and leaves the integer in its bits. */
+#define NU_ROUNDING_RANGE 0x1p51
+
 typedef struct {
     uint64_t h1[NU_BLOCK], h2[NU_BLOCK];
 } nu_hashes;
@@ -143,6 +146,15 @@ typedef struct {
     bool (*bytes_of_points)(const uint8_t *points, size_t count, uint8_t *bytes);
     /* Whether every sign is clear, and none is infinite or NaN. */
     bool (*are_plain_weights)(const double *weights, size_t n);
+    /* Multiplies by the scale, and rounds; NaN gives 0. False unless every product is within
+       NU_ROUNDING_RANGE, and changed by no more than the relative error. */
+    bool (*summands_of_floats)(const double *floats, size_t n, double scale, double error,
+                               nu_amount *summands);
+    /* Multiplies by the scale. False if some product might not fit. */
+    bool (*summands_of_words)(const uint64_t *words, size_t n, bool is_unsigned, uint64_t scale,
+                              nu_amount *summands);
+    /* It reads no further than n. False if some are so large that the totals might wrap. */
+    bool (*total_summands)(const nu_amount *summands, size_t n, nu_totals *totals);
 
     /* Text. One bit for each of 64 bytes: whether it has this value. */
     uint64_t (*find_byte)(const uint8_t *bytes, uint8_t value);

@@ -60,6 +60,51 @@ static inline bool portable_are_plain_weights(const double *weights, size_t n) {
     return signs >> 63 == 0;
 }
 
+/* Floats are compared by their bits, which a compiler is free to do in vectors. */
+static inline bool portable_summands_of_floats(const double *floats, size_t n, double scale,
+                                               double error, nu_amount *restrict summands) {
+    const uint64_t infinity = UINT64_C(0x7ff) << 52, range = nu_bits_of(NU_ROUNDING_RANGE);
+    const double shift = 3 * NU_ROUNDING_RANGE;
+    uint64_t trouble = 0;
+    for (size_t first = 0; first < n; first += NU_STRIDE) {
+        for (size_t at = 0; at < NU_STRIDE; at += 8) nu_fetch_ahead(floats + first + at);
+        for (size_t i = first; i < first + NU_STRIDE; i++) {
+            uint64_t bits = nu_bits_of(floats[i]), is_nan = (infinity - (bits & INT64_MAX)) >> 63;
+            double scaled = nu_double_of(bits & (is_nan - 1)) * scale, shifted = scaled + shift;
+            uint64_t size = nu_bits_of(scaled) & INT64_MAX;
+            uint64_t change = nu_bits_of(shifted - shift - scaled) & INT64_MAX;
+            trouble |= (range - 1 - size) | (nu_bits_of(nu_double_of(size) * error) - change);
+            summands[i].summand = (int64_t)(nu_bits_of(shifted) - nu_bits_of(shift));
+        }
+    }
+    return trouble >> 63 == 0;
+}
+
+static inline bool portable_summands_of_words(const uint64_t *words, size_t n, bool is_unsigned,
+                                              uint64_t scale, nu_amount *restrict summands) {
+    uint64_t bits = 0, sign_bit = !is_unsigned;
+    for (size_t first = 0; first < n; first += NU_STRIDE) {
+        for (size_t at = 0; at < NU_STRIDE; at += 8) nu_fetch_ahead(words + first + at);
+        for (size_t i = first; i < first + NU_STRIDE; i++) {
+            bits |= words[i] ^ (0 - (words[i] >> 63 & sign_bit));
+            summands[i].summand = (int64_t)(words[i] * scale);
+        }
+    }
+    return bits < INT64_MAX / scale;
+}
+
+static inline bool portable_total_summands(const nu_amount *summands, size_t n, nu_totals *totals) {
+    uint64_t sum = 0, magnitude = 0, bits = 0;
+    for (size_t i = 0; i < n; i++) {
+        uint64_t x = (uint64_t)summands[i].summand, sign = 0 - (x >> 63), size = (x ^ sign) - sign;
+        sum += x;
+        magnitude += size;
+        bits |= size;
+    }
+    *totals = (nu_totals){n, (int64_t)sum, magnitude, false};
+    return bits <= INT64_MAX / NU_BLOCK;
+}
+
 /* The top bit is set unless 0 <= start <= end <= last. */
 NU_INLINE uint64_t disorder(uint64_t start, uint64_t end, uint64_t last) {
     return start | end | (end - start) | (last - end);
@@ -225,6 +270,8 @@ NU_INLINE void count_bytes_by_value(const uint8_t *bytes, size_t n, uint32_t cou
     .pack_spans = portable_pack_spans, .words_of_integers = portable_words_of_integers,            \
     .bytes_of_points = portable_bytes_of_points, .are_plain_weights = portable_are_plain_weights,  \
     .spans_of_offsets = portable_spans_of_offsets, .hash_entries = portable_hash_entries,          \
-    .set_bits = portable_set_bits, .raise_registers = portable_raise_registers
+    .set_bits = portable_set_bits, .raise_registers = portable_raise_registers,                    \
+    .summands_of_floats = portable_summands_of_floats,                                             \
+    .summands_of_words = portable_summands_of_words, .total_summands = portable_total_summands
 
 #endif

@@ -15,19 +15,26 @@ static const struct {
     nu_kind_info info;
     const nu_ops *ops;
 } kinds[NU_KIND_END] = {
-    [NU_HYPERLOGLOG] = {{"HyperLogLog", .least_size = 4, .most_size = NU_MOST_INDEX_BITS},
+    [NU_HYPERLOGLOG] = {{"HyperLogLog", .least_size = 4, .most_size = NU_MOST_INDEX_BITS,
+                         .is_idempotent = true},
                         &nu_loglog_ops},
-    [NU_ULTRALOGLOG] = {{"UltraLogLog", .least_size = 4, .most_size = NU_MOST_INDEX_BITS},
+    [NU_ULTRALOGLOG] = {{"UltraLogLog", .least_size = 4, .most_size = NU_MOST_INDEX_BITS,
+                         .is_idempotent = true},
                         &nu_loglog_ops},
-    [NU_EXALOGLOG] = {{"ExaLogLog", .least_size = 4, .most_size = NU_MOST_INDEX_BITS},
+    [NU_EXALOGLOG] = {{"ExaLogLog", .least_size = 4, .most_size = NU_MOST_INDEX_BITS,
+                       .is_idempotent = true},
                       &nu_loglog_ops},
     [NU_LINEAR_COUNTER] = {{"LinearCounter", .least_size = 8, .most_size = POWER(32),
-                            .sizes_must_divide = true},
+                            .sizes_must_divide = true, .is_idempotent = true},
                            &nu_linear_ops},
-    [NU_MINCOUNT] = {{"MinCount", .least_size = 3, .most_size = POWER(27)}, &nu_mincount_ops},
+    [NU_MINCOUNT] = {{"MinCount", .least_size = 3, .most_size = POWER(27), .is_idempotent = true},
+                     &nu_mincount_ops},
     [NU_EXPSKETCH] = {{"ExpSketch", .least_size = 3, .most_size = POWER(22),
-                       .sizes_must_divide = true, .is_weighted = true},
+                       .sizes_must_divide = true, .is_weighted = true, .is_idempotent = true},
                       &nu_expsketch_ops},
+    [NU_TUPLESKETCH] = {{"TupleSketch", .least_size = 3, .most_size = POWER(27),
+                         .is_tallied = true},
+                        &nu_mincount_ops},
 };
 
 const nu_kind_info *nu_describe_kind(unsigned kind) {
@@ -41,6 +48,7 @@ static bool are_valid(const nu_settings *settings) {
     if (settings->size < kind->least_size || settings->size > kind->most_size) return false;
     if (settings->kind != NU_HYPERLOGLOG && !scheme->has_independent_ranks) return false;
     if (settings->seed && !scheme->info.has_seed) return false;
+    if (settings->places > (kind->is_tallied ? NU_MOST_PLACES : 0)) return false;
     unsigned cap = settings->rank_cap;
     return !cap || (scheme->has_rank_cap && cap <= HIGHEST_RANK_CAP && (cap & (cap + 1)) == 0);
 }
@@ -49,7 +57,8 @@ nu_status nu_configure(nu_config *config, const nu_settings *settings) {
     if (!are_valid(settings)) return NU_BAD_SETTINGS;
     *config = (nu_config){.settings = *settings,
                           .hasher = {nu_scheme_of(settings->scheme), settings->seed},
-                          .ops = kinds[settings->kind].ops};
+                          .ops = kinds[settings->kind].ops,
+                          .is_idempotent = kinds[settings->kind].info.is_idempotent};
     config->ops->configure(config);
     if (!config->ops->trim) {
         /* The set gives way when, three quarters full, it takes as much memory as the registers. */
@@ -67,17 +76,18 @@ nu_status nu_common_settings(const nu_settings *a, const nu_settings *b, nu_sett
     if (a->kind != b->kind) return NU_OTHER_KIND;
     if (a->scheme != b->scheme) return NU_OTHER_SCHEME;
     if (a->seed != b->seed) return NU_OTHER_SEED;
+    if (a->places != b->places) return NU_OTHER_PLACES;
     uint64_t size = nu_min(a->size, b->size);
     if (kinds[a->kind].info.sizes_must_divide && nu_max(a->size, b->size) % size)
         return NU_OTHER_SIZE;
     bool both_capped = a->rank_cap && b->rank_cap;
     unsigned cap = (unsigned)(both_capped ? nu_min(a->rank_cap, b->rank_cap)
                                           : nu_max(a->rank_cap, b->rank_cap));
-    *common = (nu_settings){a->kind, size, a->seed, a->scheme, cap};
+    *common = (nu_settings){a->kind, size, a->seed, a->scheme, cap, a->places};
     return NU_OK;
 }
 
 bool nu_same_settings(const nu_settings *a, const nu_settings *b) {
     return a->kind == b->kind && a->size == b->size && a->seed == b->seed &&
-           a->scheme == b->scheme && a->rank_cap == b->rank_cap;
+           a->scheme == b->scheme && a->rank_cap == b->rank_cap && a->places == b->places;
 }

@@ -3,6 +3,7 @@
 #ifndef NU_ENTRIES_H
 #define NU_ENTRIES_H
 
+#include "column/weights.h"
 #include "sketch/sketch.h"
 
 /* Among whole hashes, this takes the place of 0, which a set cannot hold. */
@@ -64,12 +65,19 @@ NU_INLINE uint64_t nu_entry_of_value(const nu_config *config, uint64_t value) {
     return kept == value ? value : 0;
 }
 
+/* Checks a single row, and says whether it counts for anything. */
+NU_INLINE nu_status nu_check_row(const nu_config *config, const nu_item *item, nu_amount amount,
+                                 bool *counts) {
+    *counts = item->type != NU_MISSING && (!nu_is_weighted(config) || amount.weight > 0);
+    return nu_is_weighted(config) ? nu_check_weight(amount.weight) : NU_OK;
+}
+
 /* nu_insert for one entry. The commonest update is too small to be worth the calls. */
 NU_INLINE nu_status nu_insert_one(const nu_config *config, nu_state *state, uint64_t entry,
-                                  double weight) {
+                                  nu_amount amount) {
     if (!state->registers || !config->has_plain_ranks)
         return nu_insert(config, state, (uint64_t[]){entry},
-                         nu_is_weighted(config) ? (double[]){weight} : NULL, 1);
+                         nu_has_amounts(config) ? &amount : NULL, 1);
     uint8_t *held = (uint8_t *)state->registers + (entry & (config->register_count - 1));
     *held = (uint8_t)nu_max(*held, nu_token_rank(entry));
     return NU_OK;

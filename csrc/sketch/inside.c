@@ -11,8 +11,9 @@ nu_shape nu_sketch_shape(const nu_sketch *sketch) {
     const nu_config *config = &sketch->config;
     return (nu_shape){.is_dense = sketch->state.registers != NULL,
                       .register_bytes = register_bytes(config),
-                      .footprint =
-                          config->dense_size ? config->dense_size : 16 * config->settings.size,
+                      .footprint = config->dense_size ? config->dense_size
+                                                      : 2 * nu_entry_size(config->entry_form) *
+                                                            config->settings.size,
                       .max_rank = config->max_rank};
 }
 
@@ -75,7 +76,7 @@ nu_status nu_sketch_add_entries(nu_sketch *sketch, const uint64_t *values, size_
     const nu_config *config = &sketch->config;
     nu_state *state = &sketch->state;
     bool is_sample = threshold < NU_NO_THRESHOLD;
-    if (nu_is_weighted(config) || (is_sample && !config->ops->trim)) return NU_BAD_SETTINGS;
+    if (nu_has_amounts(config) || (is_sample && !config->ops->trim)) return NU_BAD_SETTINGS;
     if (threshold == 0) return NU_CORRUPT;
     if (!state->registers)
         NU_TRY(nu_reserve_entries(config, state, nu_min(n, config->sparse_limit)));
@@ -93,5 +94,6 @@ nu_status nu_sketch_add_entries(nu_sketch *sketch, const uint64_t *values, size_
 
 nu_status nu_sketch_add_hash(nu_sketch *sketch, uint64_t h1, uint64_t h2) {
     const nu_config *config = &sketch->config;
-    return nu_insert_one(config, &sketch->state, nu_entry_of(config, (nu_hash){h1, h2}), 1);
+    nu_amount amount = nu_is_tallied(config) ? (nu_amount){.summand = 0} : (nu_amount){.weight = 1};
+    return nu_insert_one(config, &sketch->state, nu_entry_of(config, (nu_hash){h1, h2}), amount);
 }

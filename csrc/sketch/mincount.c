@@ -1,5 +1,5 @@
 /* MinCount (Bar-Yossef and others 2002): the k - 1 smallest entries, under the k-th as threshold.
- */
+   TupleSketch is the same sample, with the tallies of tallies.c. */
 #include <math.h>
 
 #include "base/memory.h"
@@ -10,7 +10,7 @@
 /* Half as many entries again gather between trims, so a trim costs O(1) for each. */
 static void configure(nu_config *config) {
     config->sparse_limit = config->settings.size + config->settings.size / 2;
-    config->entry_form = NU_HASHES;
+    config->entry_form = config->settings.kind == NU_TUPLESKETCH ? NU_TALLIED_HASHES : NU_HASHES;
 }
 
 /* Fills `kept` with the smallest of the state's entries, and lowers *threshold to match. */
@@ -26,8 +26,11 @@ static nu_status keep_smallest(const nu_config *config, const nu_state *state, u
         count = k - 1;
         *threshold = entries[count];
     }
-    NU_TRY(nu_set_reserve(kept, NU_HASHES, state->entries.count));
-    return nu_set_put_all(kept, entries, NULL, count);
+    /* Totals lie in the set, so even one with no entries needs slots for them. */
+    size_t room = nu_max(state->entries.count, nu_is_tallied(config));
+    NU_TRY(nu_set_reserve(kept, config->entry_form, room));
+    NU_TRY(nu_set_put_all(kept, entries, NULL, count));
+    return nu_set_copy_tallies(kept, &state->entries);
 }
 
 static nu_status trim(const nu_config *config, nu_state *state, uint64_t threshold) {

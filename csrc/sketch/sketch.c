@@ -2,7 +2,6 @@
 #include "sketch/sketch.h"
 
 #include "base/memory.h"
-#include "column/weights.h"
 #include "sketch/entries.h"
 #include "sketch/loglog.h"
 
@@ -35,13 +34,14 @@ nu_status nu_sketch_reset(nu_sketch *sketch, const nu_settings *settings) {
     return NU_OK;
 }
 
-nu_status nu_sketch_add(nu_sketch *sketch, const nu_item *item, double weight) {
+nu_status nu_sketch_add(nu_sketch *sketch, const nu_item *item, nu_amount amount) {
     const nu_config *config = &sketch->config;
-    NU_TRY(nu_check_weight(weight));
-    if (item->type == NU_MISSING || !(weight > 0)) return NU_OK;
+    bool counts;
+    NU_TRY(nu_check_row(config, item, amount, &counts));
+    if (!counts) return NU_OK;
     nu_hash hash;
     NU_TRY(nu_hash_item(config->hasher, item, &hash));
-    return nu_insert_one(config, &sketch->state, nu_entry_of(config, hash), weight);
+    return nu_insert_one(config, &sketch->state, nu_entry_of(config, hash), amount);
 }
 
 nu_status nu_sketch_merge(nu_sketch *sketch, const nu_sketch *from) {
@@ -58,6 +58,13 @@ nu_status nu_sketch_merge(nu_sketch *sketch, const nu_sketch *from) {
     if (status) nu_state_free(&smaller);
     else nu_sketch_replace(sketch, &config, smaller);
     return status;
+}
+
+nu_status nu_sketch_fork(const nu_sketch *sketch, nu_sketch *part) {
+    nu_state state = {0};
+    NU_TRY(nu_fork(&sketch->config, &state, &sketch->state));
+    nu_sketch_replace(part, &sketch->config, state);
+    return NU_OK;
 }
 
 nu_status nu_sketch_merge_ranks(nu_sketch *hyperloglog, const nu_sketch *from) {

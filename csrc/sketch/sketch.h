@@ -15,6 +15,7 @@ typedef struct {
     nu_hasher hasher;
     const nu_ops *ops;
     nu_entry_form entry_form;
+    bool is_idempotent;
     size_t register_count, register_size;
     size_t dense_size;           /* bytes in memory: the registers, then any caches */
     size_t sparse_limit;         /* the most entries that the set may hold */
@@ -30,7 +31,7 @@ typedef struct {
 typedef struct {
     nu_set entries;     /* while sparse */
     void *registers;    /* once dense */
-    uint64_t threshold; /* MinCount: only smaller entries are kept; 0 if all are */
+    uint64_t threshold; /* Of a sample: only smaller entries are kept; 0 if all are */
 } nu_state;
 
 struct nu_sketch {
@@ -75,13 +76,17 @@ struct nu_ops {
 nu_status nu_configure(nu_config *config, const nu_settings *settings);
 bool nu_same_settings(const nu_settings *a, const nu_settings *b);
 
-/* `weights` is NULL unless the kind has them; each is positive and finite. */
+/* `amounts` is NULL unless the kind has them. Each weight is positive and finite. If it fails, only
+   some of the entries are in. */
 nu_status nu_insert(const nu_config *config, nu_state *state, const uint64_t *entries,
-                    const double *weights, size_t n);
+                    const nu_amount *amounts, size_t n);
 
 /* The source must be at least as large. It may be a richer member of the HyperLogLog family. */
 nu_status nu_merge(const nu_config *config, nu_state *state, const nu_config *from_config,
                    const nu_state *from);
+
+/* Replaces `part`, as nu_sketch_fork does. */
+nu_status nu_fork(const nu_config *config, nu_state *part, const nu_state *state);
 
 /* Replaces `to`. */
 nu_status nu_copy(const nu_config *config, nu_state *to, const nu_state *from);
@@ -109,6 +114,15 @@ NU_INLINE bool nu_is_empty(const nu_state *state) {
 
 NU_INLINE bool nu_is_weighted(const nu_config *config) {
     return config->entry_form == NU_WEIGHTED_HASHES;
+}
+
+NU_INLINE bool nu_is_tallied(const nu_config *config) {
+    return config->entry_form == NU_TALLIED_HASHES;
+}
+
+/* Whether a column of weights or of values follows the items. */
+NU_INLINE bool nu_has_amounts(const nu_config *config) {
+    return nu_is_weighted(config) || nu_is_tallied(config);
 }
 
 /* Roughly what a pass over the state costs, in steps between polls. */

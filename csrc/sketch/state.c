@@ -1,6 +1,7 @@
 /* The life of a state: a set of entries that grows, is trimmed or turns dense, and merges. */
 #include "base/memory.h"
 #include "sketch/entries.h"
+#include "sketch/tallies.h"
 
 /* A larger set, as of an exact count, is out of the second cache, so its buckets are prefetched. */
 #define CACHED_SET_BYTES ((size_t)1 << 19)
@@ -139,7 +140,10 @@ static size_t insert_in_form(const nu_config *config, nu_state *state, const uin
 }
 
 nu_status nu_insert(const nu_config *config, nu_state *state, const uint64_t *entries,
-                    const double *weights, size_t n) {
+                    const nu_amount *amounts, size_t n) {
+    if (nu_is_tallied(config))
+        return nu_tally_rows(config, state, entries, amounts, n, &(size_t){0});
+    const double *weights = (const double *)amounts;
     if (is_worth_trying_dense(config, state, n)) {
         NU_TRY(try_dense(config, state, entries, n));
         if (state->registers) return NU_OK;
@@ -159,9 +163,10 @@ nu_status nu_insert(const nu_config *config, nu_state *state, const uint64_t *en
 
 nu_status nu_merge(const nu_config *config, nu_state *state, const nu_config *from_config,
                    const nu_state *from) {
-    if (state == from) return NU_OK;
+    if (state == from && config->is_idempotent) return NU_OK;
     if (nu_is_empty(state) && nu_same_settings(&config->settings, &from_config->settings))
         return nu_copy(config, state, from);
+    if (nu_is_tallied(config)) return nu_merge_tallies(config, state, from);
     if (from->registers) {
         NU_TRY(nu_make_dense(config, state));
         return config->ops->merge(config, state->registers, from_config, from->registers);
@@ -173,11 +178,17 @@ nu_status nu_merge(const nu_config *config, nu_state *state, const nu_config *fr
         size_t n =
             nu_set_export(&from->entries, slot, nu_min(slot + NU_BLOCK, slots), entries, weights);
         nu_coarsen(config, entries, n, from_config->token_index_bits);
-        NU_TRY(nu_insert(config, state, entries, weights, n));
+        NU_TRY(nu_insert(config, state, entries, (const nu_amount *)weights, n));
     }
     /* Less one, "no threshold" becomes the largest of all. */
     bool is_lower = from->threshold - 1 < state->threshold - 1;
     return is_lower ? config->ops->trim(config, state, from->threshold) : NU_OK;
+}
+
+nu_status nu_fork(const nu_config *config, nu_state *part, const nu_state *state) {
+    /* The more that a part knows, the more rows it can drop. But it may count none again. */
+    const nu_state bare = {.threshold = state->threshold};
+    return nu_copy(config, part, config->is_idempotent ? state : &bare);
 }
 
 nu_status nu_copy(const nu_config *config, nu_state *to, const nu_state *from) {

@@ -1,18 +1,27 @@
 /* One row at a time. It goes straight to its cell: the log only pays for many. */
-#include "column/weights.h"
 #include "sketch/entries.h"
+#include "sketch/tallies.h"
 #include "table/table.h"
 
 typedef struct {
     bool has_entry; /* a row that counts for nothing still makes its group */
     uint64_t entry;
-    double weight;
+    nu_amount amount;
 } row;
 
 static nu_status insert(nu_table *table, uint32_t group, row r) {
     if (!r.has_entry) return NU_OK;
     if (group >= table->cell_count) NU_TRY(nu_table_add_cells(table));
-    return nu_insert_one(&table->config, &table->cells[group], r.entry, r.weight);
+    NU_TRY(nu_insert_one(&table->config, &table->cells[group], r.entry, r.amount));
+    if (nu_is_tallied(&table->config))
+        table->totals = nu_both_totals(table->totals, nu_totals_of_row(r.amount.summand));
+    return NU_OK;
+}
+
+static nu_status check_totals(nu_table *table, int64_t summand) {
+    nu_totals totals;
+    NU_TRY(nu_table_totals(table, &totals));
+    return nu_overflows(nu_both_totals(totals, nu_totals_of_row(summand))) ? NU_OVERFLOW : NU_OK;
 }
 
 static nu_status add_group(nu_table *table, const nu_item *key, row r, uint32_t *group) {
@@ -23,11 +32,12 @@ static nu_status add_group(nu_table *table, const nu_item *key, row r, uint32_t 
     return nu_end_change(table, &change, status);
 }
 
-nu_status nu_table_add(nu_table *table, const nu_item *key, const nu_item *item, double weight,
+nu_status nu_table_add(nu_table *table, const nu_item *key, const nu_item *item, nu_amount amount,
                        bool grow, uint32_t *group) {
-    NU_TRY(nu_check_weight(weight));
-    row r = {item->type != NU_MISSING && weight > 0, .weight = weight};
+    row r = {.amount = amount};
+    NU_TRY(nu_check_row(&table->config, item, amount, &r.has_entry));
     if (r.has_entry) {
+        if (nu_is_tallied(&table->config)) NU_TRY(check_totals(table, amount.summand));
         nu_hash hash;
         NU_TRY(nu_hash_item(table->config.hasher, item, &hash));
         r.entry = nu_entry_of(&table->config, hash);

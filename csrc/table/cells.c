@@ -24,7 +24,7 @@ nu_status nu_table_cell(nu_table *table, uint32_t group, nu_sketch *sketch) {
 
 nu_status nu_table_merge_sketch(nu_table *table, uint32_t group, const nu_sketch *sketch) {
     if (!nu_same_settings(&table->config.settings, &sketch->config.settings)) return NU_OTHER_SIZE;
-    NU_TRY(nu_table_add_cells(table));
+    NU_TRY(nu_table_open_cells(table));
     return nu_merge(&table->config, &table->cells[group], &sketch->config, &sketch->state);
 }
 
@@ -83,7 +83,7 @@ nu_status nu_table_decode(nu_table *table, const uint32_t *groups, const nu_colu
                           size_t *failed_row) {
     nu_sketch scratch = {.config = table->config};
     nu_buffer bytes = {0};
-    nu_status status = nu_table_add_cells(table);
+    nu_status status = nu_table_open_cells(table);
     *failed_row = 0;
     for (size_t row = 0, tally = 0; row < images->length && !status; row++) {
         nu_item image;

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/tasks.h"
+#include "sketch/tallies.h"
 
 /* A group's number is, from its low end: a place in a run, a bucket, and which of the runs. */
 #define RUN 16u
@@ -13,10 +14,16 @@ NU_INLINE size_t group_at(size_t bucket, size_t place) {
     return place / RUN * ROUND + bucket * RUN + place % RUN;
 }
 
-/* A record starts with its place, above a token. A hash takes a second word, and a weight a third.
+/* A record starts with its place, above a token. A hash takes a second word, and an amount a third.
  */
 NU_INLINE size_t record_words(nu_entry_form form) {
     return form == NU_TOKENS ? 1 : form == NU_HASHES ? 2 : 3;
+}
+
+NU_INLINE bool has_amount(nu_entry_form form) { return record_words(form) == 3; }
+
+NU_INLINE nu_amount amount_in(const uint64_t *record) {
+    return (nu_amount){.summand = (int64_t)record[2]};
 }
 
 NU_INLINE size_t place_in(const uint64_t *record) { return record[0] >> 32; }
@@ -40,7 +47,7 @@ static nu_status grow(nu_bucket *bucket, size_t words) {
    a CPU stops guessing which loads depend on which stores, and in a single loop each row would then
    wait for the address of the one before. */
 NU_INLINE nu_status append(nu_bucket *buckets, nu_entry_form form, const uint32_t *groups,
-                           const uint64_t *entries, const double *weights, size_t n) {
+                           const uint64_t *entries, const nu_amount *amounts, size_t n) {
     /* A loop that vectorises takes the arithmetic off those that cannot. */
     uint32_t offsets[NU_BLOCK];
     uint64_t heads[NU_BLOCK];
@@ -65,18 +72,19 @@ NU_INLINE nu_status append(nu_bucket *buckets, nu_entry_form form, const uint32_
         NU_PREFETCH((const void *)((uintptr_t)record + 128));
         record[0] = heads[i];
         if (form != NU_TOKENS) record[1] = entries[i];
-        if (form == NU_WEIGHTED_HASHES) record[2] = nu_bits_of(weights[i]);
+        if (has_amount(form)) record[2] = (uint64_t)amounts[i].summand;
     }
     return status;
 }
 
 nu_status nu_log_append(nu_log *log, nu_entry_form form, const uint32_t *groups,
-                        const uint64_t *entries, const double *weights, size_t n) {
+                        const uint64_t *entries, const nu_amount *amounts, size_t n) {
     if (!log->buckets && !(log->buckets = nu_calloc(NU_LOG_BUCKETS, sizeof *log->buckets)))
         return NU_NO_MEMORY;
-    if (form == NU_TOKENS) return append(log->buckets, NU_TOKENS, groups, entries, weights, n);
-    if (form == NU_HASHES) return append(log->buckets, NU_HASHES, groups, entries, weights, n);
-    return append(log->buckets, NU_WEIGHTED_HASHES, groups, entries, weights, n);
+    if (form == NU_TOKENS) return append(log->buckets, NU_TOKENS, groups, entries, amounts, n);
+    if (form == NU_HASHES) return append(log->buckets, NU_HASHES, groups, entries, amounts, n);
+    /* The record of a summand is like that of a weight. */
+    return append(log->buckets, NU_WEIGHTED_HASHES, groups, entries, amounts, n);
 }
 
 size_t nu_log_rows(const nu_log *log, nu_entry_form form) {
@@ -103,9 +111,9 @@ void nu_log_free(nu_log *log) {
 
 /* ---- Draining ---- */
 
-/* One worker's scratch: a bucket's entries and weights by group, and where each group's end. */
+/* One worker's scratch: a bucket's entries and amounts by group, and where each group's end. */
 typedef struct {
-    nu_buffer ends, ranks, entries, weights;
+    nu_buffer ends, ranks, entries, amounts;
     size_t unpolled_steps;
 } sorter;
 
@@ -159,9 +167,9 @@ static nu_status insert_unsorted(const drain *d, size_t bucket, const bucket_par
     nu_entry_form form = d->config->entry_form;
     EACH_RECORD (record, parts, form) {
         uint64_t entry = entry_in(record, form);
-        double weight = form == NU_WEIGHTED_HASHES ? nu_double_of(record[2]) : 0;
+        nu_amount amount = has_amount(form) ? amount_in(record) : (nu_amount){0};
         NU_TRY(nu_insert(d->config, &d->cells[group_at(bucket, place_in(record))], &entry,
-                         form == NU_WEIGHTED_HASHES ? &weight : NULL, 1));
+                         has_amount(form) ? &amount : NULL, 1));
     }
     return NU_OK;
 }
@@ -173,7 +181,7 @@ NU_INLINE void sort_by_group(const bucket_parts *parts, nu_entry_form form, size
     uint32_t *restrict ends = (void *)s->ends.data, *restrict ranks = (void *)s->ranks.data;
     size_t row = 0;
     uint64_t *restrict entries = (void *)s->entries.data;
-    double *restrict weights = (void *)s->weights.data;
+    nu_amount *restrict amounts = (void *)s->amounts.data;
     memset(ends, 0, places * sizeof *ends);
     EACH_RECORD (record, parts, form) ranks[row++] = ++ends[place_in(record)];
     for (size_t place = 1; place < places; place++) ends[place] += ends[place - 1];
@@ -181,7 +189,7 @@ NU_INLINE void sort_by_group(const bucket_parts *parts, nu_entry_form form, size
     EACH_RECORD (record, parts, form) {
         size_t at = ends[place_in(record)] - ranks[row++];
         entries[at] = entry_in(record, form);
-        if (form == NU_WEIGHTED_HASHES) weights[at] = nu_double_of(record[2]);
+        if (has_amount(form)) amounts[at] = amount_in(record);
     }
 }
 
@@ -191,33 +199,65 @@ static void fetch_cell(const nu_config *config, const nu_state *cell) {
     for (size_t at = 0; size <= 1024 && at < size; at += 64) NU_PREFETCH(data + at);
 }
 
+/* Takes out of a bucket the records that were sorted to its first `done` places. */
+static void drop_done(const bucket_parts *parts, nu_entry_form form, const sorter *s, size_t done) {
+    const uint32_t *ends = (void *)s->ends.data, *ranks = (void *)s->ranks.data;
+    size_t words = record_words(form);
+    for (size_t i = 0; i < parts->count; i++) {
+        nu_bucket *part = parts->parts[i];
+        size_t kept = 0;
+        for (uint64_t *record = part->words; record < part->words + part->size; record += words) {
+            if (ends[place_in(record)] - *ranks++ < done) continue;
+            memmove(part->words + kept, record, 8 * words);
+            kept += words;
+        }
+        part->size = kept;
+    }
+}
+
+/* Adds to *done the sorted rows that are sure to have gone in. */
+static nu_status insert_group(const nu_config *config, nu_state *cell, const sorter *s, size_t n,
+                              size_t *done) {
+    const uint64_t *entries = (const uint64_t *)(void *)s->entries.data + *done;
+    const nu_amount *amounts =
+        s->amounts.data ? (const nu_amount *)(void *)s->amounts.data + *done : NULL;
+    if (nu_is_tallied(config)) {
+        nu_status status = nu_tally_rows(config, cell, entries, amounts, n, &n);
+        *done += n;
+        return status;
+    }
+    NU_TRY(nu_insert(config, cell, entries, amounts, n));
+    *done += n;
+    return NU_OK;
+}
+
 static nu_status insert_sorted(const drain *d, sorter *s, size_t bucket, const bucket_parts *parts,
                                size_t rows) {
     const nu_config *config = d->config;
     NU_TRY(nu_buffer_reserve(&s->ends, d->places * sizeof(uint32_t)));
     NU_TRY(nu_buffer_reserve(&s->ranks, rows * sizeof(uint32_t)));
     NU_TRY(nu_buffer_reserve(&s->entries, 8 * rows));
-    if (nu_is_weighted(config)) NU_TRY(nu_buffer_reserve(&s->weights, 8 * rows));
+    if (nu_has_amounts(config)) NU_TRY(nu_buffer_reserve(&s->amounts, 8 * rows));
     uint32_t *ends = (void *)s->ends.data;
-    uint64_t *entries = (void *)s->entries.data;
-    double *weights = (void *)s->weights.data;
     if (config->entry_form == NU_TOKENS) sort_by_group(parts, NU_TOKENS, d->places, s);
     else sort_by_group(parts, config->entry_form, d->places, s);
 
     /* The cell is asked for well ahead, and what it points to once it has come. */
     const size_t near = 8, far = 3 * near;
-    for (size_t place = 0, start = 0; place < d->places; start = ends[place++]) {
+    nu_status status = NU_OK;
+    size_t done = 0;
+    for (size_t place = 0; place < d->places && !status; place++) {
         if (place + far < d->places && ends[place + far] > ends[place + far - 1])
             NU_PREFETCH(&d->cells[group_at(bucket, place + far)]);
         if (place + near < d->places && ends[place + near] > ends[place + near - 1])
             fetch_cell(config, &d->cells[group_at(bucket, place + near)]);
-        size_t n = ends[place] - start;
+        size_t n = ends[place] - done;
         if (!n) continue;
-        NU_TRY(nu_insert(config, &d->cells[group_at(bucket, place)], entries + start,
-                         weights ? weights + start : NULL, n));
-        NU_TRY(nu_poll_after(&s->unpolled_steps, n));
+        status = insert_group(config, &d->cells[group_at(bucket, place)], s, n, &done);
+        if (!status) status = nu_poll_after(&s->unpolled_steps, n);
     }
-    return NU_OK;
+    if (status) drop_done(parts, config->entry_form, s, done);
+    return status;
 }
 
 static nu_status drain_bucket(drain *d, size_t worker, size_t bucket) {
@@ -231,9 +271,11 @@ static nu_status drain_bucket(drain *d, size_t worker, size_t bucket) {
         parts.parts[parts.count++] = part;
     }
     if (!words) return NU_OK;
-    /* Sorting passes over every place, so the rows must not be much fewer. */
+    /* Sorting passes over every place, so the rows must not be much fewer. But only that way
+       keeps track of what went in before a failure. */
     size_t rows = words / record_words(d->config->entry_form);
-    if (rows < d->places / 8 || rows > UINT32_MAX) NU_TRY(insert_unsorted(d, bucket, &parts));
+    bool is_sparse = rows < d->places / 8 && d->config->is_idempotent;
+    if (is_sparse || rows > UINT32_MAX) NU_TRY(insert_unsorted(d, bucket, &parts));
     else if (!raise_dense_cells(d, bucket, &parts, rows))
         NU_TRY(insert_sorted(d, &d->sorters[worker], bucket, &parts, rows));
     for (size_t i = 0; i < parts.count; i++) parts.parts[i]->size = 0;
@@ -265,7 +307,7 @@ nu_status nu_log_drain(nu_log *const *logs, size_t log_count, const nu_config *c
         nu_buffer_free(&d.sorters[i].ends);
         nu_buffer_free(&d.sorters[i].ranks);
         nu_buffer_free(&d.sorters[i].entries);
-        nu_buffer_free(&d.sorters[i].weights);
+        nu_buffer_free(&d.sorters[i].amounts);
     }
     return status;
 }

@@ -26,17 +26,17 @@ typedef struct {
     size_t sizes[NU_LOG_BUCKETS];
 } nu_log_mark;
 
-/* Appends n <= NU_BLOCK rows. `weights` is read only if the entries have them. */
+/* Appends n <= NU_BLOCK rows. `amounts` is read only if the entries have them. */
 nu_status nu_log_append(nu_log *log, nu_entry_form form, const uint32_t *groups,
-                        const uint64_t *entries, const double *weights, size_t n);
+                        const uint64_t *entries, const nu_amount *amounts, size_t n);
 
 size_t nu_log_rows(const nu_log *log, nu_entry_form form);
 
 void nu_log_set_mark(const nu_log *log, nu_log_mark *mark);
 void nu_log_cut_back(nu_log *log, const nu_log_mark *mark);
 
-/* Empties some logs into the cells. Inserting an entry twice changes nothing, so after a failure
-   the logs simply keep the buckets that were not finished. */
+/* Empties some logs into the cells. After a failure they keep the buckets that were not
+   finished, and a kind that is not idempotent has no row both in a cell and in a log. */
 nu_status nu_log_drain(nu_log *const *logs, size_t log_count, const nu_config *config,
                        nu_state *cells, size_t cell_count, size_t workers);
 

@@ -27,7 +27,8 @@ static nu_status log_entries(const merger *m, uint32_t group, const nu_set *set)
         size_t n = nu_set_export(set, slot, nu_min(slot + NU_BLOCK, slots), entries, weights);
         nu_coarsen(&table->config, entries, n, m->from->config.token_index_bits);
         for (size_t i = 0; i < n; i++) groups[i] = group;
-        NU_TRY(nu_log_append(&table->log, table->config.entry_form, groups, entries, weights, n));
+        NU_TRY(nu_log_append(&table->log, table->config.entry_form, groups, entries,
+                             (const nu_amount *)weights, n));
     }
     return NU_OK;
 }
@@ -44,8 +45,9 @@ static nu_status save_cell(merger *m, size_t group) {
 
 static nu_status merge_cell(merger *m, uint32_t group, nu_state *source) {
     if (group < m->old_groups) {
-        /* A few entries do not justify copying a large cell, and the log can be undone too. */
-        if (!source->registers && !source->threshold)
+        /* A few entries do not justify copying a large cell, and the log can be undone too. But it
+           holds only rows, which a tally is not. */
+        if (!source->registers && !source->threshold && !nu_is_tallied(&m->table->config))
             return log_entries(m, group, &source->entries);
         NU_TRY(save_cell(m, group));
     }
@@ -85,8 +87,9 @@ static nu_status merge(merger m, const nu_column *keys) {
     nu_settings common;
     NU_TRY(nu_common_settings(own, theirs, &common));
     if (!nu_same_settings(&common, own)) return NU_OTHER_SIZE;
-    if (m.table == m.from) return NU_OK;
+    if (m.table == m.from) return m.table->config.is_idempotent ? NU_OK : NU_BAD_SETTINGS;
     NU_TRY(nu_table_flush(m.from));
+    NU_TRY(nu_table_open_cells(m.table));
 
     nu_change change;
     NU_TRY(nu_begin_change(m.table, &change));

@@ -10,6 +10,7 @@ nu_status nu_table_remove(nu_table *table, const uint32_t *groups, size_t n) {
     nu_dictionary_remove(nu_group_dictionary(table), groups, n);
     for (size_t i = 0; i < n; i++) nu_state_free(&table->cells[groups[i]]);
     table->holes += n;
+    table->are_totals_stale = nu_is_tallied(&table->config);
     return NU_OK;
 }
 

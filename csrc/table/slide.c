@@ -47,7 +47,7 @@ nu_status nu_table_slide(nu_table *table, const uint32_t *groups, nu_table *from
                          const uint32_t *sources, const uint32_t *firsts, size_t n) {
     if (!nu_same_settings(&table->config.settings, &from->config.settings)) return NU_OTHER_SIZE;
     NU_TRY(nu_table_flush(from));
-    NU_TRY(nu_table_add_cells(table));
+    NU_TRY(nu_table_open_cells(table));
     window w = {.suffixes = nu_calloc(n, sizeof(nu_state))};
     if (!w.suffixes) return NU_NO_MEMORY;
     nu_status status = slide(&w, table, groups, from, sources, firsts, n);

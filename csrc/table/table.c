@@ -2,6 +2,7 @@
 #include "table/table.h"
 
 #include "base/memory.h"
+#include "sketch/tallies.h"
 
 /* A cell is visited for this many rows, if the log's limits allow. */
 #define LOGGED_ROWS_FOR_A_GROUP 256
@@ -80,6 +81,26 @@ static nu_status drain_log(nu_table *table) {
 nu_status nu_table_flush(nu_table *table) {
     NU_TRY(drain_log(table));
     nu_log_free(&table->log);
+    return NU_OK;
+}
+
+nu_status nu_table_open_cells(nu_table *table) {
+    if (!nu_is_tallied(&table->config)) return nu_table_add_cells(table);
+    table->are_totals_stale = true;
+    return nu_table_flush(table);
+}
+
+nu_status nu_table_totals(nu_table *table, nu_totals *totals) {
+    if (table->are_totals_stale) {
+        NU_TRY(nu_table_flush(table));
+        table->totals = (nu_totals){0};
+        for (size_t i = 0; i < table->cell_count; i++) {
+            NU_TRY(nu_poll_at(i));
+            table->totals = nu_both_totals(table->totals, nu_totals_of(&table->cells[i]));
+        }
+        table->are_totals_stale = false;
+    }
+    *totals = table->totals;
     return NU_OK;
 }
 

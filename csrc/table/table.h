@@ -16,6 +16,10 @@ struct nu_table {
     nu_state *cells;
     size_t cell_count, cell_capacity;
     nu_log log;
+    /* Of all a TupleSketch's groups together, logged rows too. Rows are held to the limit on these
+       as they come, so that the log can always be drained. */
+    nu_totals totals;
+    bool are_totals_stale;
     size_t holes;        /* groups that were removed, and still have their numbers */
     size_t renumberings; /* how often a code or a group's number has lost its meaning */
 };
@@ -42,6 +46,12 @@ nu_status nu_table_add_cells(nu_table *table);
 
 /* Brings the cells up to date, and frees the log. It must come before they are read. */
 nu_status nu_table_flush(nu_table *table);
+
+/* It must come before cells are changed other than by rows. */
+nu_status nu_table_open_cells(nu_table *table);
+
+/* Brings table->totals up to date, and copies them. */
+nu_status nu_table_totals(nu_table *table, nu_totals *totals);
 
 /* ---- Changes that happen wholly or not at all. ---- */
 

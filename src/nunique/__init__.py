@@ -15,6 +15,7 @@ from nunique.sketches import (
     LinearCounter,
     MinCount,
     Sketch,
+    TupleSketch,
     UltraLogLog,
     from_bytes,
 )
@@ -34,6 +35,7 @@ __all__ = [
     "SaturationWarning",
     "Sketch",
     "SketchTable",
+    "TupleSketch",
     "UltraLogLog",
     "backend",
     "backends",

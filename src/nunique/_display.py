@@ -41,6 +41,12 @@ def figure(value: float, *, is_weight: bool) -> str:
     return f"{value:.4g}" if is_weight and not 1000 <= value < 1e15 else f"{value:,.0f}"
 
 
+def quantity(value: float, places: int) -> str:
+    """Show a sum to its own decimal places, and a small one that is not whole to three digits."""
+    is_lost = 0 < abs(value) < 100 * 0.1**places and round(value, places) != value
+    return f"{value:.3g}" if is_lost else f"{value:,.{places}f}"
+
+
 def percentage(ratio: float) -> str:
     """Show a ratio to a hundredth of a percent, and a small one to three digits."""
     if not math.isfinite(ratio):

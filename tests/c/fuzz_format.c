@@ -24,8 +24,14 @@ static void exercise(nu_sketch *sketch) {
     static const int64_t numbers[] = {1, 2, 3, 5, 8, 13, 21, 34, 55, 89};
     nu_column items = column_of(NU_LAYOUT_SIGNED, numbers, COUNT(numbers));
     nu_sketch *other = new_sketch(*nu_sketch_settings(sketch));
-    CHECK(!ingest(other, items, items) && !nu_sketch_merge(other, sketch));
-    CHECK(!ingest(sketch, items, items) && are_equal(sketch, other));
+    nu_status status = ingest(other, items, items);
+    if (!status) status = nu_sketch_merge(other, sketch);
+    CHECK(ingest(sketch, items, items) == status);
+    if (status == NU_OVERFLOW) {
+        nu_sketch_free(other);
+        return;
+    }
+    CHECK(!status && are_equal(sketch, other));
 
     nu_buffer image = {0};
     const char *why;

@@ -28,7 +28,7 @@ static inline void on_every_backend(void (*test)(void)) {
 
 /* A small sketch of each kind. */
 static inline nu_settings settings_of(nu_kind kind) {
-    static const uint64_t sizes[NU_KIND_END] = {0, 8, 8, 6, 5001, 64, 64};
+    static const uint64_t sizes[NU_KIND_END] = {0, 8, 8, 6, 5001, 64, 64, 64};
     return (nu_settings){.kind = kind, .size = sizes[kind]};
 }
 
@@ -61,7 +61,7 @@ static inline nu_column strings_of(const int32_t *offsets, const void *heap, siz
                        .heap_size = (size_t)offsets[length]};
 }
 
-/* In both of these, a kind that has no weights does not look at the last column of the batch. */
+/* In both of these, a kind that has no amounts does not look at the last column of the batch. */
 
 static inline nu_status ingest_on(size_t threads, nu_sketch *sketch, nu_column items,
                                   nu_column weights) {
@@ -79,7 +79,7 @@ static inline nu_status ingest_table(nu_table *table, const nu_column *batch, bo
     nu_ingester *ingester = NULL;
     size_t row;
     nu_status status =
-        nu_ingester_for_table(table, (nu_ingest_options){true, is_atomic}, &ingester);
+        nu_ingester_for_table(table, (nu_ingest_options){true, .is_atomic = is_atomic}, &ingester);
     if (!status) status = nu_ingest(ingester, batch, 1, threads, &row);
     nu_ingester_free(ingester);
     return status;

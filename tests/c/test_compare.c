@@ -29,7 +29,8 @@ static void check_pair(nu_kind kind) {
     double both, only_a, index;
     bool saturated;
     nu_answer ratio;
-    if (kind != NU_MINCOUNT) CHECK(nu_sketch_combine(a, b, NU_UNION, a) == NU_BAD_SETTINGS);
+    if (kind != NU_MINCOUNT && kind != NU_TUPLESKETCH)
+        CHECK(nu_sketch_combine(a, b, NU_UNION, a) == NU_BAD_SETTINGS);
     if (kind == NU_LINEAR_COUNTER) {
         CHECK(nu_sketch_ratio(a, b, 0.025, &ratio) == NU_BAD_SETTINGS);
         CHECK(nu_sketch_intersection(a, b, &both) == NU_BAD_SETTINGS);
@@ -65,7 +66,7 @@ static size_t step(builder *b, size_t left, nu_operator operation, size_t right)
 
 static size_t polls_for(shape which, const nu_operand *operands, size_t days) {
     static builder b;
-    b.formula = (nu_formula){operands, b.steps, days, 0};
+    b.formula = (nu_formula){operands, b.steps, days, 0, NU_ITEMS};
     for (size_t day = 1, result = 0, seen = 0; day < days; day++) {
         if (which == UNION_FROM_LEFT) {
             result = step(&b, result, NU_UNION, day);
@@ -112,6 +113,8 @@ typedef struct {
     nu_answer ratios[3][PERIODS], of_pair, shares[PERIODS * (PERIODS + 1) / 2];
     nu_answer growth[PERIODS * NU_GROWTH_PARTS], frequency[PERIODS], of_samples[4][PERIODS];
     double index, shared, stored[PERIODS], combined;
+    nu_answer sums[PERIODS], means[PERIODS];
+    double regulars, sum;
 } results;
 
 /* A whole formula over one of its operands, and then two pairs of bare operands. */
@@ -119,7 +122,7 @@ static nu_status ask_ratios(const nu_formula *formula, nu_sketch *sketch, result
     nu_formula bare[3];
     bool saturated;
     for (size_t i = 0; i < COUNT(bare); i++)
-        bare[i] = (nu_formula){&formula->operands[i], NULL, 1, 0};
+        bare[i] = (nu_formula){&formula->operands[i], .operand_count = 1};
     nu_status status = nu_check_ratio(formula, &bare[1], PERIODS);
     if (!status) status = nu_ratio(formula, &bare[1], PERIODS, 0.025, out->ratios[0], &saturated);
     for (size_t i = 0; i < 2 && !status; i++)
@@ -159,12 +162,28 @@ static nu_status ask_periods(const nu_snapshot *cells, const uint32_t *groups, r
     for (size_t at_least = 0; at_least < 2 && !status; at_least++)
         status = nu_frequency(&series, at_least, 0.025, out->frequency, &samples[2 + at_least]);
     for (size_t i = 0; i < COUNT(samples); i++) {
-        nu_formula part = {&(nu_operand){samples[i], rows}, NULL, 1, 0};
-        nu_formula whole = {&(nu_operand){cells, groups}, NULL, 1, 0};
+        nu_formula part = {&(nu_operand){samples[i], rows}, .operand_count = 1};
+        nu_formula whole = {&(nu_operand){cells, groups}, .operand_count = 1};
         if (!status)
             status = nu_ratio(&part, &whole, PERIODS, 0.025, out->of_samples[i], &saturated);
         nu_snapshot_free(samples[i]);
     }
+    return status;
+}
+
+static nu_status ask_tallies(const nu_formula *items, nu_sketch *sketch, results *out) {
+    const nu_tally_range range = {{1, INT64_MIN}, {UINT64_MAX, INT64_MAX}};
+    nu_formula sums = *items;
+    nu_sketch *regulars = NULL;
+    bool saturated;
+    sums.measure = NU_SUM;
+    nu_status status = nu_compare(&sums, PERIODS, 0.025, out->sums);
+    if (!status) status = nu_ratio(&sums, items, PERIODS, 0.025, out->means, &saturated);
+    if (!status) status = nu_sketch_sum(sketch, &out->sum);
+    if (!status) status = nu_sketch_new(nu_sketch_settings(sketch), &regulars);
+    if (!status) status = nu_sketch_having(sketch, &range, regulars);
+    if (!status) status = nu_sketch_estimate(regulars, &out->regulars, &saturated);
+    nu_sketch_free(regulars);
     return status;
 }
 
@@ -179,13 +198,15 @@ static nu_status ask_everything(nu_table *table, nu_sketch *sketch, results *out
     nu_status status = nu_snapshot_of_table(table, &cells);
     if (!status) status = nu_snapshot_of_sketch(sketch, &one);
     nu_operand operands[] = {{cells, groups}, {cells, groups + 1}, {one, zeros}};
-    nu_formula formula = {operands, steps, COUNT(operands), kind < NU_MINCOUNT ? 1 : COUNT(steps)};
+    nu_formula formula = {operands, steps, COUNT(operands), kind < NU_MINCOUNT ? 1 : COUNT(steps),
+                          NU_ITEMS};
     if (!status) status = nu_compare(&formula, PERIODS, 0.025, out->rows);
     if (!status) status = nu_compare_jaccard(&formula, &out->index, &saturated);
     if (!status) status = nu_sketch_intersection(sketch, sketch, &out->shared);
     if (!status) status = ask_ratios(&formula, sketch, out);
     if (!status && kind == NU_MINCOUNT) status = ask_periods(cells, groups, out);
     if (!status && kind == NU_MINCOUNT) status = store_results(&formula, sketch, out);
+    if (!status && kind == NU_TUPLESKETCH) status = ask_tallies(&formula, sketch, out);
     nu_snapshot_free(cells);
     nu_snapshot_free(one);
     return status;
@@ -220,6 +241,8 @@ static void check_failures(nu_settings settings, size_t items, nu_status trouble
         CHECK(expected.growth[NU_GROWTH_PARTS + NU_CHURNED].estimate == 4);
         CHECK(expected.of_samples[1][NU_NEW].estimate == 1);
     }
+    if (settings.kind == NU_TUPLESKETCH)
+        CHECK(expected.sums[0].estimate == 4 && expected.sum == (double)(items / 2));
     size_t nth = 1;
     for (;; nth++) {
         polls = 0;
@@ -246,6 +269,7 @@ int main(void) {
     check_failures((nu_settings){.kind = NU_HYPERLOGLOG, .size = 17}, 70000, NU_INTERRUPTED);
     check_failures((nu_settings){.kind = NU_MINCOUNT, .size = 20000}, 30000, NU_INTERRUPTED);
     check_failures((nu_settings){.kind = NU_EXPSKETCH, .size = 2048}, 3000, NU_INTERRUPTED);
+    check_failures((nu_settings){.kind = NU_TUPLESKETCH, .size = 20000}, 30000, NU_INTERRUPTED);
     check_work_is_about_linear();
     puts("passed");
     return 0;

@@ -45,7 +45,11 @@ static nu_status fill_sketch(nu_sketch *sketch, size_t rows) {
     if (!status) status = nu_sketch_encode(other, true, &image);
     if (!status) status = nu_sketch_decode(other, image.data, image.size, &why);
     items.length = rows / 2;
-    if (!status) status = ingest(sketch, items, items);
+    if (nu_describe_kind(nu_sketch_settings(sketch)->kind)->is_idempotent) {
+        if (!status) status = ingest(sketch, items, items);
+    } else if (!status) {
+        status = ingest(other, items, items); /* Only a merge leaves the sketch as it was. */
+    }
     if (!status) status = nu_sketch_merge(sketch, other);
     nu_buffer_free(&image);
     nu_sketch_free(other);
@@ -54,10 +58,11 @@ static nu_status fill_sketch(nu_sketch *sketch, size_t rows) {
 
 static void check_sketch(nu_settings settings, trouble t) {
     nu_sketch *expected = new_sketch(settings);
-    CHECK(!fill_sketch(expected, ROWS));
+    CHECK(!fill_sketch(expected, 9) && !fill_sketch(expected, ROWS));
     size_t failures = 0;
     for (size_t nth = 1, left = 0; !left; nth++) {
         nu_sketch *sketch = new_sketch(settings);
+        CHECK(!fill_sketch(sketch, 9));
         t.arm(nth);
         nu_status status = fill_sketch(sketch, ROWS);
         left = t.arm(0);
@@ -132,6 +137,24 @@ static void check_table(nu_settings settings, trouble t, nu_status (*change)(nu_
     nu_table_free(after);
 }
 
+/* Reading a table drains its log. If that stops half way, no row may be lost or taken twice. */
+static void check_drain(nu_settings settings, trouble t) {
+    nu_table *expected = new_table(settings, 2);
+    CHECK(!update(expected, 0, t.rows, true));
+    size_t failures = 0;
+    for (size_t nth = 1, left = 0; !left; nth++) {
+        nu_table *table = new_table(settings, 2);
+        CHECK(!update(table, 0, t.rows, true));
+        t.arm(nth);
+        failures += nu_table_estimates(table, NULL, 0, NULL, &(bool){false}) != NU_OK;
+        left = t.arm(0);
+        check_same(table, expected, GROUPS);
+        nu_table_free(table);
+    }
+    CHECK(failures > 0);
+    nu_table_free(expected);
+}
+
 int main(void) {
     for (int i = 0, group = 0; i < ROWS; i++) {
         group += i + 1 == 2 << group && group + 1 < GROUPS;
@@ -144,8 +167,10 @@ int main(void) {
             check_sketch(settings_of(kind), troubles[i]);
             check_table(settings_of(kind), troubles[i], change_by_update);
             check_table(settings_of(kind), troubles[i], change_by_merge);
+            check_drain(settings_of(kind), troubles[i]);
         }
     /* Large enough for the set's growth, the trim and the sort to poll too. */
     check_sketch((nu_settings){.kind = NU_MINCOUNT, .size = 45000}, troubles[1]);
+    check_sketch((nu_settings){.kind = NU_TUPLESKETCH, .size = 45000}, troubles[1]);
     return 0;
 }

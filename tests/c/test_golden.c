@@ -65,9 +65,9 @@ static void check_file(const char *name, const char *form, size_t n, bool coded)
 
 static void test(void) {
     static const char *const names[] = {
-        "hyperloglog",   "hyperloglog-seeded", "ultraloglog", "exaloglog", "linear-counter",
-        "mincount",      "expsketch",          "flajolet32",  "redis",     "postgres",
-        "postgres-int4", "bigquery",           "trino",
+        "hyperloglog",   "hyperloglog-seeded", "ultraloglog", "exaloglog",   "linear-counter",
+        "mincount",      "expsketch",          "flajolet32",  "redis",       "postgres",
+        "postgres-int4", "bigquery",           "trino",       "tuplesketch",
     };
     for (size_t i = 0; i < COUNT(names); i++)
         for (int coded = 0; coded < 2; coded++) {

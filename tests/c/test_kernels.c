@@ -33,8 +33,9 @@ static void check_column(nu_column items) {
         for (size_t row = 0; row < items.length; row++) {
             nu_item item;
             CHECK(!nu_read_item(&items, row, &scratch, &item));
-            CHECK(!nu_sketch_add(singly, &item,
-                                 nu_describe_kind(kind)->is_weighted ? weights[row] : 1));
+            nu_amount amount = {.weight = weights[row]};
+            if (nu_describe_kind(kind)->is_tallied) amount.summand = (int64_t)weights[row];
+            CHECK(!nu_sketch_add(singly, &item, amount));
         }
         CHECK(are_equal(whole, singly));
         nu_buffer_free(&scratch);

@@ -52,6 +52,7 @@ int main(void) {
     check_table(NU_HYPERLOGLOG, 100);
     check_table(NU_HYPERLOGLOG, 50000);
     check_table(NU_MINCOUNT, 3000);
+    check_table(NU_TUPLESKETCH, 3000);
     check_interruption();
     return 0;
 }

@@ -19,7 +19,9 @@ def test_bytes_depend_only_on_the_set(kind, n):
     items = np.arange(n)
     expected = kind.of(items).to_bytes()
     rng = np.random.default_rng(n)
-    assert kind.of(rng.permutation(np.tile(items, 3))).to_bytes() == expected
+    assert kind.of(rng.permutation(items)).to_bytes() == expected
+    repeated = kind.of(rng.permutation(np.tile(items, 3))).to_bytes()
+    assert (repeated == expected) == (kind.is_idempotent or n == 0)
     assert kind.of(items.tolist()).to_bytes() == expected
     assert kind.of(items.astype(">f8")).to_bytes() == expected
     in_chunks = kind.make()
@@ -36,10 +38,9 @@ def test_every_count_across_the_sparse_seam_has_one_form(kind):
     size, growing = kind.sizes[0], kind.make(kind.sizes[0])
     for n in range(1, 400):
         add(growing, n)
-        halves = kind.of(range(1, n // 2 + 1), size) | kind.of(
-            range(n // 2, n + 1) if n > 1 else [1], size
-        )
-        assert growing == halves == kind.of(np.arange(1, n + 1).repeat(40), size)
+        middle, repeats = (max(n // 2, 1), 40) if kind.is_idempotent else (n // 2 + 1, 1)
+        halves = kind.of(range(1, n // 2 + 1), size) | kind.of(range(middle, n + 1), size)
+        assert growing == halves == kind.of(np.arange(1, n + 1).repeat(repeats), size)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +48,7 @@ def test_every_count_across_the_sparse_seam_has_one_form(kind):
 )
 def test_merging_is_building_from_the_union(kind, a, b):
     first, second = np.arange(a), np.arange(b) + a // 2
-    left, right, whole = kind.of(first), kind.of(second), kind.of(np.union1d(first, second))
+    left, right, whole = kind.of(first), kind.of(second), kind.of(np.append(first, second))
     assert left | right == right | left == nu.union([left, right]) == whole
     assert left == kind.of(first)
     same = left
@@ -55,7 +56,7 @@ def test_merging_is_building_from_the_union(kind, a, b):
     assert same is left
     assert left == whole
     left |= left
-    assert left == whole
+    assert left == kind.of(np.tile(np.append(first, second), 2))
 
 
 @pytest.mark.parametrize("n", [0, 2, 100, 30_000])
@@ -69,7 +70,8 @@ def test_unequal_sizes_merge_at_the_smallest_in_any_order(kind, n):
 def test_merging_a_superset_gives_the_superset(kind):
     for n in range(1, 200, 3):
         part, whole = (kind.of(range(count), kind.sizes[0]) for count in (n, 2 * n))
-        assert part | whole == whole | part == whole
+        assert part | whole == whole | part
+        assert (part | whole == whole) == kind.is_idempotent
 
 
 def test_an_empty_operand_sets_the_size_too(kind):
@@ -108,8 +110,10 @@ def test_copies_and_round_trips_go_on_taking_items(kind, n):
             kind.scheme,
             sketch.estimate(),
         )
-        assert ingest(twin, range(n)) == sketch
-        assert ingest(twin, range(n, 2 * n + 1)) == kind.of(range(2 * n + 1), **options) != sketch
+        assert twin == sketch
+        assert ingest(twin, range(n)) == kind.of([*range(n)] * 2, **options)
+        more = range(n, 2 * n + 1)
+        assert ingest(twin, more) == kind.of([*range(n), *range(n), *more], **options) != sketch
 
 
 def test_small_sets_are_exact_and_small(kind):
@@ -217,7 +221,7 @@ def test_bad_parameters(native_kind):
         with pytest.raises(TypeError, match=name):
             cls(size)
     with pytest.raises(TypeError):
-        cls(10, 0)
+        cls(10, 0, 0) if cls is nu.TupleSketch else cls(10, 0)
     for error in (0, 1, -0.1, 1e-9, float("nan")):
         with pytest.raises(ValueError, match="error"):
             cls.for_error(error)

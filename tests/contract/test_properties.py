@@ -1,4 +1,4 @@
-"""The bytes depend only on the set, whatever the values and the route."""
+"""The bytes depend only on the rows, whatever the values and the route."""
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -42,6 +42,8 @@ def test_any_route_gives_the_same_bytes(native_kind, items, more, random):
     while len(parts) > 1:
         random.shuffle(parts)
         parts[0] |= parts.pop()
-    expected = native_kind.of(items, native_kind.sizes[0])
+    expected = native_kind.of(
+        items if native_kind.is_idempotent else 2 * items, native_kind.sizes[0]
+    )
     assert parts[0].to_bytes() == expected.to_bytes()
     assert parts[0].to_bytes(compress=True) == expected.to_bytes(compress=True)

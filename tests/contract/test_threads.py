@@ -32,7 +32,8 @@ def test_one_sketch_can_be_shared(kind):
 
     with ThreadPoolExecutor(4) as pool:
         snapshots = list(pool.map(work, np.arange(400_000).reshape(4, -1)))
-    assert shared == kind.of(np.arange(400_000)) == nu.union([shared, *snapshots])
+    assert shared == kind.of(np.arange(400_000))
+    assert np.array_equal(nu.union([shared, *snapshots]).registers, shared.registers)
 
 
 def test_one_table_can_be_shared():

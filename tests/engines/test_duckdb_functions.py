@@ -205,7 +205,7 @@ def test_damaged_sketches_are_refused_as_in_python(con, kind):
 
     def in_python(image):
         try:
-            return nu.from_bytes(image).to_bytes()
+            return (nu.from_bytes(image) | nu.from_bytes(image)).to_bytes()
         except nu.CorruptSketch:
             return None
 

@@ -7,6 +7,7 @@ import datetime as dt
 import pickle
 import sys
 import uuid
+import warnings
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -32,11 +33,13 @@ SKETCHES = {
     "linear-counter": partial(nu.LinearCounter, 5001),
     "mincount": partial(nu.MinCount, 64),
     "expsketch": partial(nu.ExpSketch, 64),
+    "tuplesketch": partial(nu.TupleSketch, 64, 2),
     **{
         name: partial(nu.HyperLogLog, 9, scheme=name)
         for name in ("flajolet32", "redis", "postgres", "postgres-int4", "bigquery", "trino")
     },
 }
+WITH_AMOUNTS = ("expsketch", "tuplesketch")
 FORMS = {"empty": 0, "sparse": 7, "dense": 20_000}
 
 
@@ -47,8 +50,21 @@ def build(name, form):
 
 
 def build_from(name, items):
-    weights = [[1 + i % 10 / 3 for i in range(len(items))]] if name == "expsketch" else []
-    return SKETCHES[name]().update(items, *weights, dropna=False)
+    weights = [[1 + i % 10 / 3 for i in range(len(items))]] if name in WITH_AMOUNTS else []
+    with warnings.catch_warnings(action="ignore", category=nu.InputWarning):  # of rounding
+        return SKETCHES[name]().update(items, *weights, dropna=False)
+
+
+def build_signed():
+    rows = np.arange(5000)
+    return nu.TupleSketch(64).update(rows % 700, (rows % 13 - 6) * 10 ** (rows % 12))
+
+
+def build_imported():
+    from nunique.interop import from_datasketches, to_datasketches
+
+    image = to_datasketches(build_signed(), summary="double")
+    return from_datasketches(image, summary="double", k=64)
 
 
 def build_capped():
@@ -70,6 +86,8 @@ IMAGES = {f"{name}.{form}": partial(build, name, form) for name in SKETCHES for 
 for name in ("hyperloglog", "hyperloglog-seeded", "mincount"):
     IMAGES[f"{name}.rules"] = partial(build_from, name, EVERY_RULE)
 IMAGES["postgres.capped"] = build_capped
+IMAGES["tuplesketch.signed"] = build_signed
+IMAGES["tuplesketch.imported"] = build_imported
 
 
 @pytest.mark.parametrize("suffix", ["plain", "coded"])

@@ -47,11 +47,16 @@ def test_a_failed_allocation_leaves_the_sketch_valid(kind, held):
         nu.from_bytes(sketch.to_bytes(compress=True)).estimate()
         sketch |= smaller
 
+    def same(a, b):
+        # test_tallies.py holds the rows of a TupleSketch to account.
+        return a == b if kind.is_idempotent else a.to_sketch() == b.to_sketch()
+
     action(expected := before.copy())
     for sketch in failing(before.copy, action):
-        assert sketch | before == sketch == nu.from_bytes(sketch.to_bytes())
+        assert sketch == nu.from_bytes(sketch.to_bytes())
+        assert same(sketch | before, sketch)
         action(sketch)
-        assert sketch == expected
+        assert same(sketch, expected)
 
 
 def test_a_failed_allocation_leaves_the_table_valid():

@@ -149,7 +149,8 @@ def test_many_uneven_chunks(backend, kind, distinct):
     texts = [] if kind.scheme == "postgres-int4" else [pa.string(), pa.string_view()]
     for type in (pa.int32(), pa.int64(), *texts):
         column, values = uneven_column(type, distinct)
-        assert kind.of(column) == one_by_one(kind.make(), values), type
+        rows = values if kind.is_idempotent else column.to_pylist()
+        assert kind.of(column) == one_by_one(kind.make(), rows), type
 
 
 def test_items_and_weights_in_different_uneven_chunks(backend):
@@ -184,5 +185,5 @@ def test_what_a_failed_update_saw_is_not_taken_for_a_repeat(backend, native_kind
     with pytest.raises(ValueError, match="malformed"):
         ingest(sketch, np.append(ids, np.uint32(0x110000)).view("U1"))
     assert ingest(sketch, ids.view("U1")) == one_by_one(
-        native_kind.make(), map(chr, range(1, 3001))
+        native_kind.make(), map(chr, range(1, 3001) if native_kind.is_idempotent else ids.tolist())
     )

@@ -192,6 +192,8 @@ def test_repeats_do_not_turn_a_sketch_dense_early(backend, cls):
 def test_every_scheme_on_repeats(backend, kind):
     values = np.append(np.arange(ROWS) % 300 - 100, [2**31 - 1, -(2**31)])
     for size in kind.sizes:
-        expected = one_by_one(kind.make(size), np.unique(values).tolist())
+        expected = one_by_one(
+            kind.make(size), (np.unique(values) if kind.is_idempotent else values).tolist()
+        )
         for column in (values, values.astype("i4"), pa.array(values).dictionary_encode()):
             assert ingest(kind.make(size), column) == expected

@@ -181,7 +181,7 @@ def test_rollup_is_grouping_by_fewer_keys(native_kind):
         expected = table_of({name: keys[name] for name in names}, rows % 9000, template)
         assert table.rollup(*names) == expected
         assert list(table.rollup(*names)) == list(expected)
-    assert table.rollup()[()] == native_kind.of(range(9000))
+    assert table.rollup()[()] == native_kind.of(rows % 9000)
 
 
 def test_copies_cells_and_templates_are_independent():

@@ -55,7 +55,7 @@ def test_the_total(native_kind):
     assert table.total() == native_kind.make()
     weights = np.ones(len(ids)) if native_kind.cls is nu.ExpSketch else None
     table.update({"key": ids % 7}, ids % 2000, weights=weights)
-    assert table.total() == table.rollup().total() == native_kind.of(range(2000))
+    assert table.total() == table.rollup().total() == native_kind.of(ids % 2000)
     assert isinstance(table.total(), nu.Sketch)
 
 

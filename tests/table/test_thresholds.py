@@ -19,7 +19,8 @@ def counts_around_the_threshold(kind, size):
     def is_dense(count):
         return kind.of(np.arange(count), size).to_bytes()[7] & 1  # the form: see format.md
 
-    first = size if kind.cls is nu.MinCount else bisect.bisect(range(50_000), 0, key=is_dense)
+    is_sample = kind.cls in (nu.MinCount, nu.TupleSketch)
+    first = size if is_sample else bisect.bisect(range(50_000), 0, key=is_dense)
     assert 1 < first < 50_000
     return {0, 1, first - 1, first, first + 1, max(3 * first, 5000)}
 

@@ -9,6 +9,7 @@ cdef extern from "nunique.h" nogil:
         NU_OK, NU_NO_MEMORY, NU_INTERRUPTED, NU_BAD_SETTINGS, NU_MALFORMED, NU_OUT_OF_RANGE
         NU_NO_RULE, NU_WEIGHT_TYPE, NU_WEIGHT_RANGE, NU_TOO_MANY_GROUPS, NU_CORRUPT
         NU_UNSUPPORTED, NU_OTHER_KIND, NU_OTHER_SCHEME, NU_OTHER_SEED, NU_OTHER_SIZE
+        NU_VALUE_TYPE, NU_VALUE_RANGE, NU_OVERFLOW, NU_NO_ROW_COUNTS, NU_OTHER_PLACES
 
     ctypedef enum nu_stored_form:
         NU_STORED_FIXED, NU_STORED_BIG_ENDIAN, NU_STORED_STRINGS, NU_STORED_BOOLEANS
@@ -116,11 +117,12 @@ cdef extern from "nunique.h" nogil:
 
     ctypedef enum nu_kind:
         NU_HYPERLOGLOG, NU_ULTRALOGLOG, NU_EXALOGLOG, NU_LINEAR_COUNTER, NU_MINCOUNT, NU_EXPSKETCH
+        NU_TUPLESKETCH
 
     ctypedef struct nu_kind_info:
         const char *name
         uint64_t least_size, most_size
-        bint is_weighted
+        bint is_weighted, is_tallied, is_idempotent
 
     ctypedef struct nu_scheme_info:
         const char *name
@@ -131,7 +133,7 @@ cdef extern from "nunique.h" nogil:
         nu_kind kind
         uint64_t size
         uint32_t seed
-        unsigned scheme, rank_cap
+        unsigned scheme, rank_cap, places
 
     const nu_kind_info *nu_describe_kind(unsigned kind)
     const nu_scheme_info *nu_describe_scheme(unsigned scheme)
@@ -148,6 +150,10 @@ cdef extern from "nunique.h" nogil:
     ctypedef struct nu_interval:
         double low, high
 
+    ctypedef union nu_amount:
+        double weight
+        int64_t summand
+
     ctypedef struct nu_shape:
         bint is_dense
         size_t footprint
@@ -157,7 +163,8 @@ cdef extern from "nunique.h" nogil:
     void nu_sketch_free(nu_sketch *sketch)
     const nu_settings *nu_sketch_settings(const nu_sketch *sketch)
     nu_status nu_sketch_reset(nu_sketch *sketch, const nu_settings *settings)
-    nu_status nu_sketch_add(nu_sketch *sketch, const nu_item *item, double weight)
+    nu_status nu_sketch_add(nu_sketch *sketch, const nu_item *item, nu_amount amount)
+    nu_status nu_sketch_fork(const nu_sketch *sketch, nu_sketch *part)
     nu_status nu_sketch_merge(nu_sketch *sketch, const nu_sketch *source)
     nu_status nu_sketch_merge_ranks(nu_sketch *hyperloglog, const nu_sketch *source)
     nu_status nu_sketch_estimate(nu_sketch *sketch, double *estimate, c_bool *saturated)
@@ -174,6 +181,26 @@ cdef extern from "nunique.h" nogil:
                                     uint64_t threshold)
     nu_status nu_sketch_add_hash(nu_sketch *sketch, uint64_t h1, uint64_t h2)
 
+    # Tallies
+
+    const unsigned NU_MOST_PLACES
+
+    ctypedef struct nu_tally:
+        uint64_t rows
+        int64_t sum
+
+    ctypedef struct nu_totals:
+        uint64_t rows
+        int64_t sum
+        uint64_t magnitude
+        bint is_imported
+
+    nu_status nu_summand_of(nu_item value, unsigned places, int64_t *summand, c_bool *has_rounded)
+    nu_status nu_check_rounding(const nu_column *batch, unsigned places, bint dropna,
+                                c_bool *has_rounded)
+    nu_totals nu_sketch_totals(const nu_sketch *sketch)
+    nu_status nu_sketch_tallies(nu_sketch *sketch, nu_buffer *tallies)
+
     # Tables
 
     ctypedef struct nu_table
@@ -189,8 +216,8 @@ cdef extern from "nunique.h" nogil:
                              bint consume)
     nu_status nu_table_merge_some(nu_table *table, const nu_column *keys, nu_table *source,
                                   const uint32_t *groups, size_t n)
-    nu_status nu_table_add(nu_table *table, const nu_item *key, const nu_item *item, double weight,
-                           bint grow, uint32_t *group)
+    nu_status nu_table_add(nu_table *table, const nu_item *key, const nu_item *item,
+                           nu_amount amount, bint grow, uint32_t *group)
     nu_status nu_table_remove(nu_table *table, const uint32_t *groups, size_t n)
     size_t nu_table_holes(const nu_table *table)
     nu_status nu_table_compact(nu_table *table)
@@ -216,11 +243,13 @@ cdef extern from "nunique.h" nogil:
 
     ctypedef struct nu_ingest_options:
         bint dropna, is_atomic
+        nu_totals earlier
 
     nu_status nu_ingester_for_sketch(nu_sketch *sketch, nu_ingest_options options,
                                      nu_ingester **ingester)
     nu_status nu_ingester_for_table(nu_table *table, nu_ingest_options options,
                                     nu_ingester **ingester)
+    bint nu_ingester_has_rounded(const nu_ingester *ingester)
     void nu_ingester_free(nu_ingester *ingester)
     nu_status nu_ingest(nu_ingester *ingester, const nu_column *columns, size_t batch_count,
                         size_t threads, size_t *failed_row)

@@ -15,6 +15,7 @@ class Kind(IntEnum):
     LinearCounter = c.NU_LINEAR_COUNTER
     MinCount = c.NU_MINCOUNT
     ExpSketch = c.NU_EXPSKETCH
+    TupleSketch = c.NU_TUPLESKETCH
 
 
 class Type(IntEnum):

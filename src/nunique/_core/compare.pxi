@@ -3,7 +3,7 @@
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.stdint cimport uint32_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 import numpy as np
 
@@ -23,10 +23,17 @@ cdef extern from "nunique.h" nogil:
         const nu_snapshot *snapshot
         const uint32_t *groups
 
+    ctypedef enum nu_measure:
+        NU_ITEMS, NU_ROWS, NU_SUM
+
+    ctypedef struct nu_tally_range:
+        c.nu_tally least, most
+
     ctypedef struct nu_formula:
         const nu_operand *operands
         const nu_step *steps
         size_t operand_count, step_count
+        nu_measure measure
 
     ctypedef struct nu_answer:
         double estimate, low, high
@@ -42,6 +49,9 @@ cdef extern from "nunique.h" nogil:
     c.nu_status nu_snapshot_of_sketch(c.nu_sketch *sketch, nu_snapshot **snapshot)
     c.nu_status nu_snapshot_of_table(c.nu_table *table, nu_snapshot **snapshot)
     void nu_snapshot_free(nu_snapshot *snapshot)
+    c.nu_status nu_snapshot_having(const nu_snapshot *source, const nu_tally_range *range,
+                                   nu_snapshot **snapshot)
+    bint nu_snapshot_is_imported(const nu_snapshot *snapshot)
     c.nu_status nu_compare(const nu_formula *formula, size_t rows, double tail, nu_answer *answers)
     c.nu_status nu_compare_jaccard(const nu_formula *formula, double *index, c.c_bool *saturated)
     c.nu_status nu_compare_to_sketch(const nu_formula *formula, c.nu_sketch *sketch)
@@ -60,6 +70,7 @@ cdef extern from "nunique.h" nogil:
                              nu_answer *answers, nu_snapshot **samples)
 
 cdef dict OPERATORS = {"&": NU_INTERSECTION, "-": NU_DIFFERENCE, "|": NU_UNION}
+cdef dict MEASURES = {"items": NU_ITEMS, "rows": NU_ROWS, "sum": NU_SUM}
 
 
 cdef double chance_of(tail) except? -1:
@@ -92,6 +103,19 @@ cdef class Snapshot:
 
     def __dealloc__(self):
         nu_snapshot_free(self.snapshot)
+
+    def having(self, uint64_t min_rows, uint64_t max_rows, int64_t min_sum, int64_t max_sum):
+        """Return MinCounts of the items whose rows and summands lie within these bounds."""
+        cdef Snapshot kept = Snapshot(None)
+        cdef nu_tally_range bounds = nu_tally_range(
+            c.nu_tally(min_rows, min_sum), c.nu_tally(max_rows, max_sum)
+        )
+        check_work(nu_snapshot_having(self.snapshot, &bounds, &kept.snapshot))
+        return kept
+
+    @property
+    def is_imported(self):
+        return nu_snapshot_is_imported(self.snapshot)
 
 
 cdef nu_snapshot **home_of(Snapshot samples) noexcept:
@@ -149,12 +173,13 @@ cdef class Question:
     cdef tuple snapshots
     cdef const uint32_t[:, ::1] groups
 
-    def __cinit__(self, snapshots, const uint32_t[:, ::1] groups not None, list steps not None):
+    def __cinit__(self, snapshots, const uint32_t[:, ::1] groups not None, list steps not None,
+                  measure):
         self.snapshots, self.groups = tuple(snapshots), groups
         cdef size_t i, operand_count = len(self.snapshots), step_count = len(steps)
         cdef nu_operand *operands = <nu_operand *>PyMem_Malloc(operand_count * sizeof(nu_operand))
         cdef nu_step *listed = <nu_step *>PyMem_Malloc(step_count * sizeof(nu_step))
-        self.formula = nu_formula(operands, listed, operand_count, step_count)
+        self.formula = nu_formula(operands, listed, operand_count, step_count, MEASURES[measure])
         if operands == NULL or listed == NULL:
             raise MemoryError
         for i in range(operand_count):

@@ -11,18 +11,25 @@ from nunique._errors import CorruptSketch, IncompatibleSketches, restate
 cdef extern from "nunique.h" nogil:
     ctypedef struct nu_format
 
+    ctypedef enum nu_summary_type:
+        NU_NO_SUMMARY, NU_DOUBLE_SUMMARY, NU_INTEGER_SUMMARY
+
     ctypedef struct nu_conversion:
         const nu_format *format
+        nu_summary_type summary
         unsigned scheme
         uint32_t seed
         uint64_t k
+        int places
         unsigned regwidth
         int expthresh
         c.c_bool sparseon
         unsigned value_type
+        c.c_bool omits_modes
 
     ctypedef struct nu_refusal:
         char message[240]
+        c.c_bool has_rounded
 
     ctypedef struct nu_survey:
         c.nu_settings settings
@@ -43,6 +50,18 @@ cdef extern from "nunique.h" nogil:
                                 const uint32_t *groups, size_t n, c.nu_buffer *images,
                                 int64_t *ends)
 
+cdef dict SUMMARIES = {
+    None: NU_NO_SUMMARY, "double": NU_DOUBLE_SUMMARY, "integer": NU_INTEGER_SUMMARY
+}
+
+
+cdef int check_export(int status) except -1:
+    if status == c.NU_OUT_OF_RANGE:
+        raise ValueError(
+            "expected whole sums that fit 32 bits for summary='integer'; use summary='double'"
+        )
+    return check(<c.nu_status>status)
+
 
 cdef object error_for_image(int status, nu_refusal *refusal):
     if not refusal.message[0] or status == c.NU_NO_MEMORY:
@@ -62,10 +81,11 @@ cdef class Conversion:
     def __cinit__(
         self, str format not None, *, scheme="native", uint32_t seed=0, uint64_t k=0,
         unsigned regwidth=5, int expthresh=-1, bint sparseon=True, unsigned value_type=0,
+        summary=None, int places=-1, bint omits_modes=False,
     ):
         self.own = nu_conversion(
-            nu_find_format(format.encode()), SCHEMES.index(scheme), seed, k, regwidth, expthresh,
-            sparseon, value_type,
+            nu_find_format(format.encode()), SUMMARIES[summary], SCHEMES.index(scheme), seed, k,
+            places, regwidth, expthresh, sparseon, value_type, omits_modes,
         )
         if self.own.format == NULL:
             raise ValueError(f"there is no format {format!r}")
@@ -74,31 +94,34 @@ cdef class Conversion:
         """Return a sketch of the bytes, or of text that spells them."""
         cdef bytes data = image.encode("utf-8", "replace") if isinstance(image, str) else image
         cdef c.nu_item item = c.nu_item(c.NU_BYTES if data is image else c.NU_TEXT, data, len(data))
-        cdef State sketch = blank(State, c.nu_settings(c.NU_HYPERLOGLOG, 4, 0, 0, 0))
+        cdef State sketch = blank(State, PLACEHOLDER)
         cdef nu_refusal refusal
         refusal.message[0] = 0
         if status := finish(nu_sketch_import(sketch.sketch, &self.own, item, &refusal)):
             raise error_for_image(status, &refusal)
         sketch.note_settings()
+        if refusal.has_rounded:
+            warn_of_rounding(sketch.settings.places)
         return as_instance(sketch, classes)
 
     def write(self, State snapshot not None):
         """Return the image of a sketch that no one else holds."""
         cdef c.nu_buffer image = c.nu_buffer(NULL, 0, 0)
         try:
-            check_work(nu_sketch_export(snapshot.sketch, &self.own, &image))
+            check_export(finish(nu_sketch_export(snapshot.sketch, &self.own, &image)))
             return bytes_of(&image)
         finally:
             c.nu_buffer_free(&image)
 
     def survey(self, list chunks not None, dict classes not None):
         """Check a column. Return a template, if it has images, and each chunk's rows of them."""
-        cdef nu_survey found = nu_survey(c.nu_settings(<c.nu_kind>0, 0, 0, 0, 0), NULL)
+        cdef nu_survey found = nu_survey(c.nu_settings(<c.nu_kind>0, 0, 0, 0, 0, 0), NULL)
         cdef size_t count = 0, failed = 0, first_row = 0
         cdef nu_refusal refusal
         cdef int64_t[::1] rows
         cdef Column images
         cdef list listed = []
+        cdef bint has_rounded = False
         for images in chunks:
             rows = all_rows = np.empty(len(images), np.int64)
             if status := finish(nu_survey_images(
@@ -107,6 +130,9 @@ cdef class Conversion:
                 raise restate(error_for_image(status, &refusal), row=first_row + failed)
             listed.append(all_rows[:count])
             first_row += len(images)
+            has_rounded |= refusal.has_rounded
+        if has_rounded:
+            warn_of_rounding(found.settings.places)
         if not found.settings.kind:
             return None, listed
         return as_instance(blank(State, found.settings), classes), listed
@@ -126,9 +152,9 @@ cdef class Conversion:
         cdef c.nu_buffer images = c.nu_buffer(NULL, 0, 0)
         claim(table, table)
         try:
-            table.check(nu_table_export(
+            check_export(table.unclaim(nu_table_export(
                 table.table, &self.own, &groups[0], groups.shape[0], &images, &ends[0]
-            ))
+            )))
             return bytes_of(&images), offsets
         finally:
             c.nu_buffer_free(&images)

@@ -116,8 +116,8 @@ cdef class Ingester:
     cdef Claimable target
     cdef bint is_private  # no other thread can reach the target
     cdef size_t batch_width, key_count
-    cdef bint has_warned
-    cdef unsigned scheme
+    cdef bint has_warned, has_warned_of_rounding
+    cdef c.nu_settings settings
     cdef size_t threads  # 0 until the default is needed
     cdef size_t first_row
     cdef readonly size_t rows_offered
@@ -155,6 +155,8 @@ cdef class Ingester:
         return True
 
     cdef int hold(self, batch) except -1:
+        if is_tallied(self.settings):
+            batch = with_values(batch, self.settings, self.key_count)
         if <size_t>len(batch) != self.batch_width:
             raise ValueError(f"expected batches of {self.batch_width} columns, got {len(batch)}")
         if not self.has_warned:
@@ -183,15 +185,22 @@ cdef class Ingester:
         finally:
             PyMem_Free(columns)
         if status:
-            raise restate(error_for(status, self.scheme), row=self.first_row + failed_row)
+            raise restate(error_for(status, self.settings.scheme), row=self.first_row + failed_row)
+        if c.nu_ingester_has_rounded(self.own) and not self.has_warned_of_rounding:
+            self.has_warned_of_rounding = True
+            warn_of_rounding(self.settings.places)
         return PyErr_CheckSignals()
+
+
+cdef c.nu_ingest_options ingest_options(bint dropna, bint is_atomic) noexcept:
+    return c.nu_ingest_options(dropna, is_atomic, c.nu_totals(0, 0, 0, False))
 
 
 cdef Ingester new_ingester(Claimable target, c.nu_settings settings, size_t key_count, threads):
     """Make all of an ingester but the core's own part."""
     cdef Ingester ingester = Ingester.__new__(Ingester)
     ingester.target, ingester.key_count = target, key_count
-    ingester.batch_width = key_count + 1 + c.nu_describe_kind(settings.kind).is_weighted
-    ingester.scheme = settings.scheme
+    ingester.batch_width = key_count + 1 + has_amounts(settings)
+    ingester.settings = settings
     ingester.threads = 0 if threads is None else threads
     return ingester

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nunique._core._native import State
+from nunique._core._native import State, is_idempotent
 from nunique._core.codes import Kind
 
 
@@ -13,10 +13,18 @@ class Traits(NamedTuple):
     keeps_ranks: bool
     keeps_smallest_hashes: bool
     is_weighted: bool
+    is_tallied: bool
+    is_idempotent: bool  # adding a row again, or merging a sketch again, changes nothing
 
 
 def traits_of(sketch: State) -> Traits:
     """Return the traits of the sketch's kind. A user's subclass has those of its base."""
     kind = Kind(sketch._kind)
-    keeps_ranks = kind in (Kind.HyperLogLog, Kind.UltraLogLog, Kind.ExaLogLog)
-    return Traits(kind.name, keeps_ranks, kind == Kind.MinCount, kind == Kind.ExpSketch)
+    return Traits(
+        kind.name,
+        keeps_ranks=kind in (Kind.HyperLogLog, Kind.UltraLogLog, Kind.ExaLogLog),
+        keeps_smallest_hashes=kind in (Kind.MinCount, Kind.TupleSketch),
+        is_weighted=kind == Kind.ExpSketch,
+        is_tallied=kind == Kind.TupleSketch,
+        is_idempotent=is_idempotent(kind),
+    )

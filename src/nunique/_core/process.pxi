@@ -38,6 +38,10 @@ def size_range(unsigned kind):
     return c.nu_describe_kind(kind).least_size, c.nu_describe_kind(kind).most_size
 
 
+def is_idempotent(unsigned kind):
+    return c.nu_describe_kind(kind).is_idempotent
+
+
 def has_seed(unsigned scheme):
     return c.nu_describe_scheme(scheme).has_seed
 

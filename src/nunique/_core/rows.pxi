@@ -18,30 +18,54 @@ cdef object no_weight = object()  # None is a missing weight, which is not the s
 # This is SketchTable.add itself, since a Python frame would cost as much as the work.
 @cython.binding(True)
 @cython.embedsignature(False)
-def add_row(self, key, item, weight=no_weight):
+def add_row(self, key, item, weight=no_weight, *, value=no_weight):
     """Add one item to the sketch of one key, which with several key columns is a tuple.
 
-    With an ExpSketch template the item needs a weight, and otherwise takes none.
+    With an ExpSketch template the item needs a weight. With a TupleSketch it may have a value,
+    which can also be given in the weight's place.
     """
     cdef Lock lock = self._lock
     cdef Groups groups
-    cdef double own_weight = 1 if weight is no_weight else read_weight(weight)
+    cdef c.nu_amount amount = NO_AMOUNT
     enter_both(lock, lock)
     try:
         groups = self._live.groups
-        if (weight is no_weight) == (groups.settings.kind == c.NU_EXPSKETCH):
-            raise TypeError(
-                "expected a weight as the third argument, since the template is an ExpSketch"
-                if weight is no_weight else "expected no weight: only an ExpSketch takes one"
-            )
-        if not add_to_groups(groups, key, item, own_weight):
-            self._add_of_new_type(key, item, None if weight is no_weight else [weight])
+        if weight is not no_weight or value is not no_weight or has_amounts(groups.settings):
+            read_amount(given_amount(groups.settings, weight, value), groups.settings, &amount)
+            groups = self._live.groups  # Reading it may have run any code.
+        if not add_to_groups(groups, key, item, amount):
+            self._add_of_new_type(key, item, spell_amount(groups.settings, amount))
         groups.has_single_rows = True
     finally:
         leave(lock)
 
 
-cdef bint add_to_groups(Groups groups, key, item, double weight) except -1:
+cdef object given_amount(c.nu_settings settings, weight, value):
+    if is_tallied(settings):
+        if weight is not no_weight and value is not no_weight:
+            raise TypeError("expected one value, got two")
+        return weight if weight is not no_weight else None if value is no_weight else value
+    if value is not no_weight:
+        raise TypeError("expected no value: only a TupleSketch takes one")
+    if not has_amounts(settings):
+        raise TypeError("expected no weight: only an ExpSketch takes one")
+    if weight is no_weight:
+        raise TypeError(
+            "expected a weight as the third argument, since the template is an ExpSketch"
+        )
+    return weight
+
+
+cdef dict spell_amount(c.nu_settings settings, c.nu_amount amount):
+    """Return the arguments of `update` that give one row this amount."""
+    if is_tallied(settings):
+        from decimal import Decimal
+
+        return {"values": [Decimal(f"{amount.summand}e-{settings.places}")]}
+    return {"weights": [amount.weight]} if has_amounts(settings) else {}
+
+
+cdef bint add_to_groups(Groups groups, key, item, c.nu_amount amount) except -1:
     """Return False, with nothing added, if the key is new and might change the keys' types."""
     cdef size_t count = groups.key_count
     if count == 1:
@@ -63,7 +87,7 @@ cdef bint add_to_groups(Groups groups, key, item, double weight) except -1:
         read_row(<tuple>key, item, &scratch, values)
         grow = is_trusted(groups, <tuple>key)
         claim(groups, groups)
-        status = c.nu_table_add(groups.table, values, &values[count], weight, grow, &group)
+        status = c.nu_table_add(groups.table, values, &values[count], amount, grow, &group)
         end_work()
         release(groups, groups)
     finally:

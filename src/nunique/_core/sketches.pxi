@@ -9,7 +9,7 @@ from nunique._core cimport c
 from nunique._errors import CorruptSketch
 
 # What a sketch has until it is configured.
-cdef c.nu_settings PLACEHOLDER = c.nu_settings(c.NU_HYPERLOGLOG, 4, 0, 0, 0)
+cdef c.nu_settings PLACEHOLDER = c.nu_settings(c.NU_HYPERLOGLOG, 4, 0, 0, 0, 0)
 
 
 cdef State decode(const uint8_t *image, size_t size):
@@ -77,8 +77,8 @@ cdef class State(Claimable):
         return check_work(status)
 
     def _configure(self, c.nu_kind kind, uint64_t size, uint32_t seed, unsigned scheme=0,
-                   unsigned rank_cap=0):
-        cdef c.nu_settings settings = c.nu_settings(kind, size, seed, scheme, rank_cap)
+                   unsigned rank_cap=0, unsigned places=0):
+        cdef c.nu_settings settings = c.nu_settings(kind, size, seed, scheme, rank_cap, places)
         claim(self, self)
         cdef c.nu_status status = c.nu_sketch_reset(self.sketch, &settings)
         self.note_settings()
@@ -99,6 +99,10 @@ cdef class State(Claimable):
     @property
     def _rank_cap(self):
         return self.read_settings().rank_cap
+
+    @property
+    def _places(self):
+        return self.read_settings().places
 
     @property
     def seed(self):
@@ -179,6 +183,10 @@ cdef class State(Claimable):
         """Return an empty sketch with the settings that the union would have."""
         return blank(type(self), common_settings(self.read_settings(), other.read_settings()))
 
+    def _for_comparing(self):
+        """Return an empty sketch of the kind that this empty one is compared as."""
+        return self
+
     def _converted(self, cls, c.nu_kind kind, uint64_t size):
         """Return this sketch at no larger a size, or as its HyperLogLog."""
         cdef c.nu_settings settings = self.read_settings()
@@ -191,7 +199,7 @@ cdef class State(Claimable):
     # Adding
 
     @cython.final
-    cdef inline int add_item(self, value, double weight) except -1:
+    cdef inline int add_item(self, value, c.nu_amount amount) except -1:
         cdef c.nu_item item
         cdef uint8_t word[8]
         cdef c.nu_buffer scratch = c.nu_buffer(NULL, 0, 0)
@@ -200,7 +208,7 @@ cdef class State(Claimable):
             if not borrow(value, &item, word):
                 read_object(value, &scratch, &item)
             claim(self, self)
-            status = c.nu_sketch_add(self.sketch, &item, weight)
+            status = c.nu_sketch_add(self.sketch, &item, amount)
             end_shared_work()
             release(self, self)
         except TypeError:
@@ -217,47 +225,61 @@ cdef class State(Claimable):
         return 0
 
     @cython.final
-    cdef Ingester ingester(self, bint dropna, threads):
+    cdef Ingester ingester(self, c.nu_ingest_options options, threads):
         cdef Ingester made = new_ingester(self, self.read_settings(), 0, threads)
         claim(self, self)
-        self.unclaim(
-            c.nu_ingester_for_sketch(self.sketch, c.nu_ingest_options(dropna, False), &made.own)
-        )
+        self.unclaim(c.nu_ingester_for_sketch(self.sketch, options, &made.own))
+        return made
+
+    @cython.final
+    cdef Ingester forked_ingester(self, bint dropna, threads):
+        """Return an ingester into a private sketch, which is to be merged into this one."""
+        cdef State part = State.__new__(State)
+        cdef c.nu_ingest_options options = ingest_options(dropna, False)
+        claim(self, self)
+        options.earlier = c.nu_sketch_totals(self.sketch)
+        self.unclaim(c.nu_sketch_fork(self.sketch, part.sketch))
+        part.note_settings()
+        cdef Ingester made = part.ingester(options, threads)
+        made.is_private = True
         return made
 
     def _private_ingester(self, *, bint dropna, threads):
-        """Return an ingester of items and any weights. No one else may hold the sketch."""
-        cdef Ingester made = self.ingester(dropna, threads)
+        """Return an ingester of items and any amounts. No one else may hold the sketch."""
+        cdef Ingester made = self.ingester(ingest_options(dropna, False), threads)
         made.is_private = True
         return made
 
     def _ingest(self, batches, *, bint dropna, threads):
-        """Add batches of items, each with a column of weights if the kind has them.
+        """Add batches of items, each with any column of weights or values.
 
-        Short batches go straight in. From the first long one on, the work is done on a copy, so
-        that other threads and signal handlers can use this sketch meanwhile.
+        Short batches go straight in. From the first long one on, the work is done on a fork, so
+        that other threads and signal handlers can use this sketch meanwhile. A kind that is not
+        idempotent starts on one, since a failed update of it must add nothing.
         """
-        cdef Ingester ingester = self.ingester(dropna, threads)
-        cdef State copy = None
-        cdef size_t rows, rows_before, long_rows = max(SHORT_ROWS, self.shape().footprint // 16)
+        cdef bint is_forked = not c.nu_describe_kind(self.read_settings().kind).is_idempotent
+        cdef Ingester ingester = (
+            self.forked_ingester(dropna, threads) if is_forked
+            else self.ingester(ingest_options(dropna, False), threads)
+        )
+        cdef size_t rows_before, long_rows = max(SHORT_ROWS, self.shape().footprint // 16)
         try:
             for batch in batches:
-                rows = len(batch[0])
-                if copy is None and rows > long_rows:
+                if not is_forked and <size_t>len(batch[0]) > long_rows:
                     ingester.flush()
-                    copy, rows_before = self.copy_as(State), ingester.rows_offered
-                    ingester = copy._private_ingester(dropna=dropna, threads=threads)
+                    rows_before = ingester.rows_offered
+                    ingester, is_forked = self.forked_ingester(dropna, threads), True
                     ingester.first_row = rows_before
                 ingester.offer(batch)
         except KeyboardInterrupt:
-            if copy is not None:
+            if is_forked:
                 ingester.waiting.clear()
             raise
         finally:
             # Even if the source has failed: a bad row that came before is the one to name.
             ingester.flush()
-        if copy is not None:
-            self.merge(copy, ranks_only=False)
+        if is_forked:
+            self.merge(<State>ingester.target, ranks_only=False)
 
     # Reading
 
@@ -331,7 +353,7 @@ cdef class CountingState(State):
 
     def add(self, item, /):
         """Add one item. A missing value is skipped."""
-        self.add_item(item, 1)
+        self.add_item(item, NO_AMOUNT)
 
 
 cdef class WeightedState(State):
@@ -342,18 +364,31 @@ cdef class WeightedState(State):
 
         A missing item is skipped, as is one whose weight is zero or missing.
         """
-        self.add_item(item, weight if type(weight) is float else read_weight(weight))
+        cdef c.nu_amount amount
+        if type(weight) is float:
+            amount.weight = weight
+        else:
+            read_amount(weight, self.read_settings(), &amount)
+        self.add_item(item, amount)
 
 
-cdef double read_weight(value) except? -1:
-    cdef c.nu_item item
-    cdef uint8_t word[8]
-    cdef c.nu_buffer scratch = c.nu_buffer(NULL, 0, 0)
-    cdef double weight = 0
-    try:
-        if not borrow(value, &item, word):
-            read_object(value, &scratch, &item)
-        check(c.nu_item_to_double(item, &weight))
-    finally:
-        c.nu_buffer_free(&scratch)
-    return weight
+cdef class TalliedState(State):
+    """A state whose items have rows and sums."""
+
+    def add(self, item, value=None):
+        """Add one row. A missing item is skipped, and a missing value is 0."""
+        cdef c.nu_amount amount
+        read_amount(value, self.read_settings(), &amount)
+        self.add_item(item, amount)
+
+    def _tallies(self):
+        """Return the rows and the summands of the sample, and whether the rows are unknown."""
+        cdef c.nu_buffer tallies = c.nu_buffer(NULL, 0, 0)
+        claim(self, self)
+        cdef bint is_imported = c.nu_sketch_totals(self.sketch).is_imported
+        try:
+            self.unclaim(c.nu_sketch_tallies(self.sketch, &tallies))
+            rows, sums = np.frombuffer(bytes_of(&tallies), np.int64).reshape(-1, 2).T
+            return rows, sums, is_imported
+        finally:
+            c.nu_buffer_free(&tallies)

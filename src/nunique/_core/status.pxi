@@ -4,7 +4,7 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.string cimport memcpy
 
 from nunique._core cimport c
-from nunique._errors import CorruptSketch, IncompatibleSketches, restate
+from nunique._errors import CorruptSketch, IncompatibleSketches, Remedy, restate
 
 cdef enum:
     BYTES_BETWEEN_POLLS = 1 << 22
@@ -39,6 +39,17 @@ cdef object error_for(int status, unsigned scheme):
         return TypeError("expected a number as the weight")
     if status == c.NU_WEIGHT_RANGE:
         return ValueError("expected a weight that is finite and not negative")
+    if status == c.NU_VALUE_TYPE:
+        return TypeError("expected a number as the value")
+    if status == c.NU_VALUE_RANGE:
+        return ValueError("expected a finite number as the value")
+    if status == c.NU_OVERFLOW:
+        return restate(ValueError(
+            "the rows or the absolute values total more than a TupleSketch can hold, which is "
+            "2**63 - 1 of its last decimal place"
+        ), remedy=Remedy("use a larger unit, or fewer {places}"))
+    if status == c.NU_NO_ROW_COUNTS:
+        return ValueError("this TupleSketch came from DataSketches, which keeps no row counts")
     if status == c.NU_TOO_MANY_GROUPS:
         return ValueError("a table holds fewer than 2**32 groups")
     if status == c.NU_MALFORMED:
@@ -75,6 +86,9 @@ cdef c.nu_settings common_settings(c.nu_settings a, c.nu_settings b) except *:
     elif status == c.NU_OTHER_SEED:
         rule = "built with one seed="
         first, second = a.seed, b.seed
+    elif status == c.NU_OTHER_PLACES:
+        rule = "built with one places="
+        first, second = a.places, b.places
     else:
         rule = "whose smaller m divides the larger"
         first, second = a.size, b.size

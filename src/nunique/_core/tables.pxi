@@ -152,16 +152,23 @@ cdef class Groups(Claimable):
         return made
 
     def private_ingester(self, *, bint dropna, threads):
-        """Return an ingester of keys, items and any weights. No one else may hold the groups."""
-        cdef Ingester made = self.ingester(c.nu_ingest_options(dropna, False), threads)
+        """Return an ingester of keys, items and any amounts. No one else may hold the groups."""
+        cdef Ingester made = self.ingester(ingest_options(dropna, False), threads)
         made.is_private = True
         return made
 
     def ingest_atomically(self, batches, *, bint dropna):
         """Add a few batches, wholly or not at all."""
-        cdef Ingester ingester = self.ingester(c.nu_ingest_options(dropna, True), 1)
+        cdef Ingester ingester = self.ingester(ingest_options(dropna, True), 1)
         for batch in batches:
             ingester.hold(batch)
+        # A warning may be an error, so it comes before the rows go in.
+        for batch in ingester.waiting if is_tallied(self.settings) else ():
+            if would_round(batch[self.key_count], batch[self.key_count + 1], self.settings.places,
+                           dropna):
+                ingester.has_warned_of_rounding = True
+                warn_of_rounding(self.settings.places)
+                break
         ingester.flush()
 
     def merge(self, keys, Groups source not None, tuple key_types not None, *, bint consume,
@@ -231,8 +238,8 @@ cdef class Groups(Claimable):
         cdef int status = self.unclaim(
             c.nu_table_decode(self.table, &groups[0], &images.column, &failed)
         )
-        if status == c.NU_NO_MEMORY:
-            raise MemoryError
+        if status == c.NU_NO_MEMORY or status == c.NU_OVERFLOW:
+            raise restate(error_for(status, 0), row=first_row + failed)
         try:
             if status:
                 refuse_image(images, failed, self.settings)

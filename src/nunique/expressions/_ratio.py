@@ -1,10 +1,13 @@
 """The size of one sketch or expression over that of another."""
 
+from collections.abc import Callable
+from functools import partial
+
 from nunique._core._native import Question, State
 from nunique._core.kinds import traits_of
-from nunique._display import percentage
+from nunique._display import percentage, quantity
 from nunique.expressions._estimate import Answer, Estimate
-from nunique.expressions._formula import Formula, Node
+from nunique.expressions._formula import Formula, Root, Tally, common_template, name_of_kind
 
 
 class Ratio(Estimate):
@@ -16,8 +19,10 @@ class Ratio(Estimate):
 
     _NOUN = "a ratio"
 
-    def __init__(self, numerator: Node, denominator: Node) -> None:
-        self._template = numerator.template._common(denominator.template)
+    def __init__(self, numerator: Root, denominator: Root) -> None:
+        self._template = common_template(numerator, denominator)
+        self._name = name_of_kind(numerator, denominator)
+        self._spell = speller_of_ratio(numerator, denominator)
         self._numerator = Formula(numerator).question()
         self._denominator = Formula(denominator).question()
         require_divisible(self._template, self._numerator, self._denominator)
@@ -28,10 +33,16 @@ class Ratio(Estimate):
         return Answer(estimate, low, high, is_saturated)
 
     def _title(self) -> str:
-        return f"ratio of {traits_of(self._template).name}"
+        return f"ratio of {self._name}"
 
     def _figure(self, value: float) -> str:
-        return percentage(value)
+        return self._spell(value)
+
+
+def speller_of_ratio(numerator: Root, denominator: Root) -> Callable[[float], str]:
+    """Return how a ratio is shown: like over like is a percentage, and a sum over items is not."""
+    measures = [x.measure if isinstance(x, Tally) else "items" for x in (numerator, denominator)]
+    return percentage if measures[0] == measures[1] else partial(quantity, places=2)
 
 
 def require_divisible(template: State, numerator: Question, denominator: Question) -> None:

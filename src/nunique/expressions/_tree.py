@@ -5,23 +5,70 @@ from typing import Any
 
 from nunique._core._native import State
 from nunique._core.kinds import traits_of
-from nunique._display import figure
+from nunique._display import figure, quantity
 from nunique._errors import warn_saturated
 from nunique.expressions._estimate import Answer, Estimate
-from nunique.expressions._formula import Formula, Node, combine, leaf_of, require_mincount
+from nunique.expressions._formula import (
+    Formula,
+    Node,
+    Root,
+    Tally,
+    combine,
+    leaf_of,
+    name_of_kind,
+    require_mincount,
+    tally_of,
+)
 from nunique.expressions._ratio import Ratio
 
 
-class Expression(Estimate):
+class Quantity(Estimate):
+    """An estimate that can be a side of a ratio."""
+
+    _root: Root
+
+    def __truediv__(self, other: "State | Quantity") -> Ratio:
+        return divide(self, other)
+
+    def _answer(self, tail: float | None) -> Answer:
+        estimate, low, high = Formula(self._root).question().answers(tail)[0].tolist()
+        return Answer(estimate, low, high, high == math.inf)
+
+
+class Total(Quantity):
+    """The result of ``rows()`` or ``sum()``. It can be a side of ``/``."""
+
+    _NOUN = "a total"
+    _root: Tally
+
+    def __init__(self, tally: Tally) -> None:
+        self._root = tally
+        if Formula(tally).may_lack_rows:
+            self.estimate()  # If it is to be refused, then now.
+
+    def _title(self) -> str:
+        return f"{self._root.measure} of TupleSketch"
+
+    def _figure(self, value: float) -> str:
+        return spell_tally(self._root, value)
+
+
+def spell_tally(tally: Tally, value: float) -> str:
+    places = tally.items.places if tally.measure == "sum" else None
+    return figure(value, is_weight=False) if places is None else quantity(value, places)
+
+
+class Expression(Quantity):
     """The result of ``&`` or ``-`` on sketches. It combines further with those, ``|`` and ``/``.
 
     It holds copies of the sketches, so their later updates do not change it.
     """
 
     _NOUN = "an expression"
+    _root: Node
 
     def __init__(self, operation: Node) -> None:
-        self._operation = operation
+        self._root = operation
 
     @classmethod
     def _combine(cls, operator: str, left: object, right: object) -> "Expression":
@@ -41,8 +88,16 @@ class Expression(Estimate):
     def __ror__(self, other: State) -> "Expression":
         return self._combine("|", other, self)
 
-    def __truediv__(self, other: "Operand") -> Ratio:
-        return divide(self, other)
+    def rows(self) -> Total:
+        """Estimate how many rows the items have. It needs a TupleSketch among the operands."""
+        return Total(tally_of("rows", self._root))
+
+    def sum(self) -> Total:
+        """Estimate the sum of the items' values. It needs a TupleSketch among the operands.
+
+        An item counts once, with its values in the leftmost operand that holds it.
+        """
+        return Total(tally_of("sum", self._root))
 
     def to_sketch(self) -> Any:
         """Return the result as a MinCount, which can be stored, merged and compared again.
@@ -56,19 +111,15 @@ class Expression(Estimate):
         >>> (a & b).to_sketch() == nu.MinCount().update(range(10, 30))
         True
         """
-        template = self._operation.template
+        template = self._root.template
         require_mincount(template, "to_sketch needs an expression", "MinCount(4096)")
-        return Formula(self._operation).question().to_sketch(type(template))
-
-    def _answer(self, tail: float | None) -> Answer:
-        estimate, low, high = Formula(self._operation).question().answers(tail)[0].tolist()
-        return Answer(estimate, low, high, high == math.inf)
+        return Formula(self._root).question().to_sketch(type(template))
 
     def _title(self) -> str:
-        return f"expression of {traits_of(self._operation.template).name}"
+        return f"expression of {name_of_kind(self._root)}"
 
     def _figure(self, value: float) -> str:
-        return figure(value, is_weight=traits_of(self._operation.template).is_weighted)
+        return figure(value, is_weight=traits_of(self._root.template).is_weighted)
 
 
 Operand = State | Expression
@@ -78,13 +129,18 @@ def node_of(operand: Operand) -> Node:
     """Return the operand as it is now. An expression's operation never changes."""
     if isinstance(operand, State):
         return leaf_of(operand)
-    return operand._operation
+    return operand._root
+
+
+def root_of(side: State | Quantity) -> Root:
+    """Return a side of a ratio as it is now."""
+    return side._root if isinstance(side, Quantity) else leaf_of(side)
 
 
 def divide(numerator: object, denominator: object) -> Ratio:
     """Return the ratio of two sketches or expressions, or else NotImplemented."""
-    if isinstance(numerator, Operand) and isinstance(denominator, Operand):
-        return Ratio(node_of(numerator), node_of(denominator))
+    if isinstance(numerator, State | Quantity) and isinstance(denominator, State | Quantity):
+        return Ratio(root_of(numerator), root_of(denominator))
     return NotImplemented  # type: ignore[no-any-return]
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from nunique._arguments import integer, whole_number
 from nunique._extras import require
 from nunique.plot._axes import given_or_new, ticker
-from nunique.sketches import ExpSketch, HyperLogLog, MinCount
+from nunique.sketches import ExpSketch, HyperLogLog, MinCount, TupleSketch
 from nunique.sketches._base import Sketch, empty_like
 from nunique.sketches._loglog import LogLogSketch
 
@@ -43,7 +43,9 @@ def error_band(
             label=None if trial else "one trial",
         )
     # A sparse sketch has all but no error; MinCount is always sparse, and its formula knows when.
-    applies = [x._is_dense or isinstance(x, MinCount) for _, x in _grow(template, 0, counts)]
+    applies = [
+        x._is_dense or isinstance(x, MinCount | TupleSketch) for _, x in _grow(template, 0, counts)
+    ]
     margin = 1.96 * np.where(applies, [theory.relative_error(template, n) for n in counts], 0)
     ax.fill_between(
         counts, 1 - margin, 1 + margin, color="C1", alpha=0.25, label="95% band, from theory"

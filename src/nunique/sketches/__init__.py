@@ -5,6 +5,7 @@ from nunique.sketches._expsketch import ExpSketch
 from nunique.sketches._linear import LinearCounter
 from nunique.sketches._loglog import ExaLogLog, HyperLogLog, UltraLogLog
 from nunique.sketches._mincount import MinCount
+from nunique.sketches._tuple import TupleSketch
 
 __all__ = [
     "ExaLogLog",
@@ -13,6 +14,7 @@ __all__ = [
     "LinearCounter",
     "MinCount",
     "Sketch",
+    "TupleSketch",
     "UltraLogLog",
     "from_bytes",
 ]

@@ -14,7 +14,7 @@ from nunique._display import figure, html_summary, spread
 from nunique._errors import IncompatibleSketches, warn_saturated
 from nunique._threads import check_threads
 from nunique.expressions._ratio import Ratio
-from nunique.expressions._tree import Expression, divide
+from nunique.expressions._tree import Expression, Quantity, divide
 
 # The first class to claim a kind is ours; later ones are users' subclasses.
 CLASSES: dict[int, type["Sketch"]] = {}
@@ -67,9 +67,9 @@ class Sketch(State):
         if "_KIND" in vars(cls):
             CLASSES.setdefault(cls._KIND, cls)
 
-    def _set_up(self, size: int, seed: int, scheme: int = 0) -> None:
+    def _set_up(self, size: int, seed: int, scheme: int = 0, places: int = 0) -> None:
         size = integer(self._SIZE_NAME, size, *size_range(self._KIND))
-        self._configure(self._KIND, size, integer("seed", seed, 0, 2**32 - 1), scheme)
+        self._configure(self._KIND, size, integer("seed", seed, 0, 2**32 - 1), scheme, 0, places)
 
     @classmethod
     def for_error(cls, error: float, *, seed: int = 0) -> Self:
@@ -138,18 +138,18 @@ class Sketch(State):
     def to_bytes(self, *, compress: bool = False) -> bytes:
         """Return the sketch as bytes that `from_bytes` reads, in this and every later release.
 
-        They depend only on the settings and the set of items. With `compress`, they are fewer
+        They do not depend on the order of the rows. With `compress`, they are fewer
         wherever that is possible, and nothing is lost.
         """
         return self._encode(compress)
 
-    def __and__(self, other: "Self | Expression") -> Expression:
+    def __and__(self, other: "Sketch | Expression") -> Expression:
         return Expression._combine("&", self, other)
 
-    def __sub__(self, other: "Self | Expression") -> Expression:
+    def __sub__(self, other: "Sketch | Expression") -> Expression:
         return Expression._combine("-", self, other)
 
-    def __truediv__(self, other: "Self | Expression") -> Ratio:
+    def __truediv__(self, other: "Sketch | Quantity") -> Ratio:
         return divide(self, other)
 
     def __copy__(self) -> Self:
@@ -165,7 +165,8 @@ class Sketch(State):
         """Spell the call that makes an empty sketch like this one."""
         seed = f", seed={self.seed}" if self.seed else ""
         scheme = f", scheme={self.scheme!r}" if self._scheme else ""
-        return f"{type(self).__name__}({self._SIZE_NAME}={self._size}{seed}{scheme})"
+        places = f", places={self._places}" if self._places else ""
+        return f"{type(self).__name__}({self._SIZE_NAME}={self._size}{places}{seed}{scheme})"
 
     def _figures(self) -> tuple[list[str], bool]:
         """Spell the estimate and its 95% bounds, and say whether the sketch is saturated."""
@@ -225,7 +226,14 @@ def empty_like(template: Sketch) -> Sketch:
     return template._common(template)
 
 
-def check_weights(template: State, weights: object) -> None:
-    """Refuse weights that the template cannot take, or their absence where it needs them."""
+def check_weights(template: State, weights: object, values: object = None) -> None:
+    """Refuse weights or values that the template cannot take, or no weights where it needs them."""
+    if weights is not None and template._kind == Kind.TupleSketch:
+        raise TypeError("expected values= with a template of TupleSketch, got weights=")
+    if values is not None and template._kind != Kind.TupleSketch:
+        raise TypeError("expected values= only with a template of TupleSketch, which sums them")
     if (weights is None) == (template._kind == Kind.ExpSketch):
-        raise TypeError("expected weights= with a template of ExpSketch, and only then")
+        raise TypeError(
+            "expected weights= with a template of ExpSketch, and only then. It keeps each item's "
+            "largest weight; to add up an item's values, use values= and TupleSketch"
+        )

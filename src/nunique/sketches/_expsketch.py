@@ -16,7 +16,8 @@ from nunique.sketches._base import Sketch
 class ExpSketch(WeightedState, Sketch):
     """The total weight of distinct items (Lemiesz 2021), with set expressions.
 
-    An item that comes with several weights counts with the largest.
+    An item that comes with several weights counts with the largest. To add up an item's values,
+    as for revenue, use `TupleSketch`.
 
     Parameters
     ----------

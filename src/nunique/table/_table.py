@@ -14,6 +14,7 @@ from nunique._columns.inference import as_example, loose_types
 from nunique._columns.values import as_dict_key
 from nunique._core._native import Groups, Lock, add_row, take_batches
 from nunique._core.identity import is_instance
+from nunique._core.kinds import traits_of
 from nunique._errors import IncompatibleSketches, warn_saturated
 from nunique._filesystem import Path, Paths, StorageOptions, locate
 from nunique._scan.conditions import conditions_of
@@ -118,6 +119,7 @@ class SketchTable(Comparable):
         items: Any,
         *,
         weights: Any = None,
+        values: Any = None,
         dropna: bool = True,
         threads: int | None = None,
     ) -> Self:
@@ -132,18 +134,20 @@ class SketchTable(Comparable):
         items, dropna, threads
             As for `HyperLogLog.update`.
         weights
-            A numeric column, with an ExpSketch template.
+            A numeric column, with an ExpSketch template. Each item keeps its largest weight.
+        values
+            A numeric column, with a TupleSketch template. Each item's values are added up.
         """
         check_threads(threads)
         template, named = self._live.template, _named_keys(keys)
-        check_weights(template, weights)
+        check_weights(template, weights, values)
         if not named:
             raise ValueError("expected at least one key column, got none")
         check_key_names(list(named))
         self._check_keys(list(named))
         sources = {f"key {name!r}": column for name, column in named.items()} | {"items": items}
-        if weights is not None:
-            sources["weights"] = weights
+        amounts = {"weights": weights, "values": values}
+        sources |= {name: column for name, column in amounts.items() if column is not None}
 
         names, batches = list(named), read_together(sources)
         head, is_short = take_batches(batches, _SHORT_UPDATE_ROWS)
@@ -235,7 +239,7 @@ class SketchTable(Comparable):
 
     add = add_row
 
-    def _add_of_new_type(self, key: Any, item: Any, weights: list[Any] | None) -> None:
+    def _add_of_new_type(self, key: Any, item: Any, amounts: dict[str, Any]) -> None:
         """Take a row that `add` cannot. The caller holds the lock."""
         if not (names := self._names):
             raise ValueError("add needs the keys' names: pass keys=[...] to SketchTable")
@@ -243,7 +247,7 @@ class SketchTable(Comparable):
         if not isinstance(values, tuple) or len(values) != len(names):
             raise TypeError(f"expected a tuple with a value for each of {names}, got {key!r}")
         columns = {name: [value] for name, value in zip(names, values, strict=True)}
-        self.update(columns, [item], weights=weights)
+        self.update(columns, [item], **amounts)
         self._live.groups.trust(tuple(map(as_example, values, self._live.types)))
 
     def __ior__(self, other: "SketchTable") -> Self:
@@ -264,7 +268,8 @@ class SketchTable(Comparable):
                     f"expected tables with the same keys, got {names[0]} and {names[1]}"
                 )
             if other._has_keys:
-                self._take_in(other._contents, consume=False)
+                is_doubled = other is self and not traits_of(ours).is_idempotent
+                self._take_in((other.copy() if is_doubled else other)._contents, consume=is_doubled)
             elif common != ours:
                 self._live = self._contents.keeping(self._names, common)
         return self

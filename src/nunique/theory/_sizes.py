@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 from nunique._arguments import between, real_number
 from nunique._core._native import loglog_variance
-from nunique.sketches import ExaLogLog, ExpSketch, HyperLogLog, LinearCounter, MinCount, UltraLogLog
+from nunique.sketches import (
+    ExaLogLog,
+    ExpSketch,
+    HyperLogLog,
+    LinearCounter,
+    MinCount,
+    TupleSketch,
+    UltraLogLog,
+)
 from nunique.sketches._base import Sketch, empty_like
 from nunique.sketches._linear import linear_error
 from nunique.sketches._loglog import LogLogSketch
@@ -21,7 +29,11 @@ _BITS: dict[type[Sketch], tuple[int, float]] = {
     LinearCounter: (1, 1),
     MinCount: (64, 64),
     ExpSketch: (64, 64),
+    TupleSketch: (80, 80),
 }
+
+# What millions of rows add to the totals of an empty TupleSketch.
+_BYTES_OF_TOTALS = 2
 
 
 class Cost(NamedTuple):
@@ -49,7 +61,7 @@ def relative_error(sketch: Sketch, n: float | None = None) -> float:
     n = real_number("n", n, least=1)
     if isinstance(sketch, LinearCounter):
         return linear_error(sketch.m, n)
-    if isinstance(sketch, MinCount):
+    if isinstance(sketch, MinCount | TupleSketch):
         return math.sqrt(max(n - sketch.k + 1, 0) / (n * (sketch.k - 2)))
     return (
         sketch.relative_error
@@ -62,7 +74,8 @@ def stored_bytes(sketch: Sketch, *, compress: bool = False) -> int:
     """Return the length of `to_bytes` for a sketch with these settings, at a large count.
 
     With `compress` it is the entropy limit for the HyperLogLog family, which the coder comes within
-    a few bytes and 0.5% of, and an upper bound for the others.
+    a few bytes and 0.5% of, and an upper bound for the others. A TupleSketch is taken to have small
+    rows and sums: each takes one more byte for every seven bits past the first seven.
 
     Examples
     --------
@@ -74,7 +87,9 @@ def stored_bytes(sketch: Sketch, *, compress: bool = False) -> int:
     registers = 2**size if isinstance(sketch, LogLogSketch) else size
     bits = next(bits for kind, bits in _BITS.items() if isinstance(sketch, kind))
     header = len(sketch.to_bytes()) - 1  # An empty sketch's body is a count of 0.
-    if isinstance(sketch, MinCount):
+    if isinstance(sketch, TupleSketch):
+        header += _BYTES_OF_TOTALS
+    if isinstance(sketch, MinCount | TupleSketch):
         header += math.ceil((sketch.k - 1).bit_length() / 7)  # The count of hashes, as a varint.
     return header + math.ceil(registers * bits[compress] / 8)
 

@@ -7,7 +7,7 @@ import numpy as np
 from nunique._columns.dictionary import Codes
 from nunique._core._native import Question
 from nunique._errors import IncompatibleSketches
-from nunique.expressions._formula import Formula, Leaf, Node, with_leaves
+from nunique.expressions._formula import AnyRoot, Formula, Leaf, with_leaves
 from nunique.table._contents import NO_GROUP, Contents
 from nunique.table._keys.times import with_times_like
 
@@ -34,12 +34,12 @@ class FilteredLeaf(Leaf):
     kept: Contents
 
 
-def only_within(root: Node, kept: Contents) -> Node:
+def only_within(root: AnyRoot, kept: Contents) -> AnyRoot:
     """Return a formula that is empty outside these groups."""
     return with_leaves(root, lambda leaf: FilteredLeaf(leaf.snapshot, leaf.template, leaf, kept))
 
 
-def at_group(root: Node, keys: Contents, group: Codes) -> Node:
+def at_group(root: AnyRoot, keys: Contents, group: Codes) -> AnyRoot:
     """Return the formula over single sketches that one group of the keys has."""
     return with_leaves(
         root, lambda x: Leaf(x.snapshot, x.template, group=int(_match(x, keys, group)[0]))

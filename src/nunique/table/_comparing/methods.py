@@ -1,16 +1,68 @@
-"""The methods of SketchTable that compare its groups with each other."""
+"""The methods of SketchTable that give comparisons: within its groups, or between them."""
 
 from typing import Any
 
+from nunique._core.kinds import traits_of
+from nunique.expressions._formula import Leaf, tally_of
+from nunique.expressions._having import Bound, having
 from nunique.table._answers import Answers
 from nunique.table._comparing.comparison import Comparison
-from nunique.table._comparing.operators import Combinable
+from nunique.table._comparing.operators import Combinable, Combination, Totals
 from nunique.table._comparing.overlap import Overlap
 from nunique.table._comparing.periods import Frequency, Growth, Retention
+from nunique.table._contents import Contents
 
 
 class Comparable(Combinable, Answers):
     """A mixin for a table whose contents hold sketches."""
+
+    def having(
+        self,
+        *,
+        min_rows: int | None = None,
+        max_rows: int | None = None,
+        min_sum: Bound = None,
+        max_sum: Bound = None,
+    ) -> Combination:
+        """Return each group's `TupleSketch.having`. Roll up, truncate or roll the table first.
+
+        Examples
+        --------
+        >>> orders = nu.SketchTable(nu.TupleSketch()).update({"shop": list("aaab")}, [1, 1, 2, 1])
+        >>> orders.having(min_rows=2).estimates()
+        array([1., 0.])
+        """
+        keys, leaf = self._tallied("having")
+        kept = Contents(leaf.template._for_comparing(), keys.names)
+        kept.place(keys)
+        kept.recipe = keys.recipe
+        return Combination(kept, having(leaf, min_rows, max_rows, min_sum, max_sum), self._holding)
+
+    def rows(self) -> Totals:
+        """Return each group's exact number of rows. The table must be of TupleSketch."""
+        keys, leaf = self._tallied("rows")
+        totals = Totals(keys, tally_of("rows", leaf))
+        if leaf.snapshot.is_imported:
+            totals.estimates()  # It is to be refused, so let that be now.
+        return totals
+
+    def sum(self) -> Totals:
+        """Return the exact sum of each group's values. The table must be of TupleSketch."""
+        keys, leaf = self._tallied("sum")
+        return Totals(keys, tally_of("sum", leaf))
+
+    def _tallied(self, method: str) -> tuple[Contents, Leaf]:
+        with self._lock:
+            traits = traits_of(self._contents.template)
+        if not traits.is_tallied:
+            raise TypeError(
+                f"{method} needs a table of TupleSketch, as from template=TupleSketch(), "
+                f"got {traits.name}"
+            )
+        keys, leaf = self._side().frozen()
+        assert keys is not None
+        assert isinstance(leaf, Leaf)
+        return keys, leaf
 
     def overlap(self, key: str) -> Comparison:
         """Intersect every pair of a key's values, within the other keys.
@@ -35,7 +87,7 @@ class Comparable(Combinable, Answers):
         """Count the items first seen at each value of a key that are seen there, and at each later.
 
         The result has one more key, "cohort": the value at which the items were first seen. The
-        table must be of MinCount.
+        table must be of MinCount or TupleSketch.
 
         Parameters
         ----------
@@ -54,7 +106,7 @@ class Comparable(Combinable, Answers):
 
         The first three add up to the period's own estimate, and the retained and the churned to
         that of the period before. The first period is all new, and one with no events is empty. The
-        table must be of MinCount.
+        table must be of MinCount or TupleSketch.
 
         Parameters
         ----------
@@ -80,7 +132,7 @@ class Comparable(Combinable, Answers):
         """Count the items that are seen at exactly 1, 2, 3 ... of a key's values, or `at_least`.
 
         That number is the key "times", which replaces this one. A missing value is left out. The
-        table must be of MinCount.
+        table must be of MinCount or TupleSketch.
 
         Examples
         --------

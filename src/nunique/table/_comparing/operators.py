@@ -15,9 +15,18 @@ from nunique._columns.dictionary import Codes
 from nunique._core._native import Question, Snapshot, State
 from nunique._core.kinds import traits_of
 from nunique._errors import IncompatibleSketches, warn_saturated
-from nunique.expressions._formula import Formula, Node, combine, require_mincount
-from nunique.expressions._ratio import Ratio, require_divisible
-from nunique.expressions._tree import Expression, node_of
+from nunique.expressions._formula import (
+    Formula,
+    Node,
+    Root,
+    Tally,
+    combine,
+    common_template,
+    require_mincount,
+    tally_of,
+)
+from nunique.expressions._ratio import Ratio, require_divisible, speller_of_ratio
+from nunique.expressions._tree import Expression, Quantity, Total, root_of, spell_tally
 from nunique.table._answers import Floats
 from nunique.table._comparing.comparison import Comparison
 from nunique.table._comparing.leaves import TableLeaf, at_group, only_within, question_for
@@ -33,7 +42,7 @@ class Side(NamedTuple):
     """One operand. Sketches have no `contents`, and a table has no `node` until it is frozen."""
 
     contents: Contents | None
-    node: Node | None = None
+    node: Root | None = None
 
     def frozen(self) -> "Side":
         if self.node is not None or self.contents is None:
@@ -74,14 +83,14 @@ class Combinable(Divisible):
 
 
 Operand = Combinable | State | Expression
-Term = Divisible | State | Expression
+Term = Divisible | State | Quantity
 
 
 class DivisibleComparison(Divisible, Comparison):
-    """A comparison that counts a set of items in each group."""
+    """A comparison that measures a set of items in each group."""
 
     @abstractmethod
-    def _formula_of_groups(self) -> Node:
+    def _formula_of_groups(self) -> Root:
         """Return a formula that gives each group's set, filtered out or not."""
 
     def _side(self) -> Side:
@@ -115,6 +124,19 @@ class Combination(Combinable, DivisibleComparison):
     def _one(self, group: Codes) -> Expression:
         return Expression(at_group(self._operation, self._keys, group))
 
+    def rows(self) -> "Totals":
+        """Estimate how many rows each group's items have. It needs a table of TupleSketch."""
+        return self._totals(tally_of("rows", self._operation))
+
+    def sum(self) -> "Totals":
+        """Estimate the sum of the values of each group's items. It needs a table of TupleSketch."""
+        return self._totals(tally_of("sum", self._operation))
+
+    def _totals(self, tally: Tally) -> "Totals":
+        totals = Totals(self._keys, tally)
+        totals._lock = self._lock  # It shares the keys.
+        return totals._keeping(self._kept, self._numbers)
+
     def to_table(self) -> Any:
         """Return the result as a table of MinCount, which can be stored, merged and compared again.
 
@@ -139,10 +161,33 @@ class Combination(Combinable, DivisibleComparison):
         return self._holding(made)
 
 
+class Totals(DivisibleComparison):
+    """The result of ``rows()`` or ``sum()`` on tables. It can be a side of ``/``."""
+
+    def __init__(self, keys: Contents, tally: Tally) -> None:
+        super().__init__(keys, tally.measure)
+        self._tally, self._formula = tally, Formula(tally)
+
+    def _formula_of_groups(self) -> Tally:
+        return self._tally
+
+    def _title(self) -> str:
+        return f"{self._subject} of TupleSketch"
+
+    def _figure(self, value: float) -> str:
+        return spell_tally(self._tally, value)
+
+    def _answer(self, groups: Codes, tail: float | None) -> Floats:
+        return question_for(self._formula, self._keys, groups).answers(tail)
+
+    def _one(self, group: Codes) -> Total:
+        return Total(at_group(self._tally, self._keys, group))
+
+
 class Ratios(Comparison):
     """The result of ``/`` on tables: a ratio for each group, which is NaN over nothing."""
 
-    def __init__(self, keys: Contents, numerator: Node, denominator: Node) -> None:
+    def __init__(self, keys: Contents, numerator: Root, denominator: Root) -> None:
         super().__init__(keys, "ratio", is_rate=True)
         self._sides = numerator, denominator
         self._formulas = Formula(numerator), Formula(denominator)
@@ -153,6 +198,9 @@ class Ratios(Comparison):
         require_divisible(
             keys.template, *self._questions(self._numbers[: None if is_limited else 0])
         )
+
+    def _figure(self, value: float) -> str:
+        return speller_of_ratio(*self._sides)(value)
 
     def _questions(self, groups: Codes) -> list[Question]:
         return [question_for(formula, self._keys, groups) for formula in self._formulas]
@@ -175,6 +223,8 @@ def apply(operator: str, left: object, right: object) -> Combination:
     if not (isinstance(left, Operand) and isinstance(right, Operand)):
         return NotImplemented  # type: ignore[no-any-return]
     keys, first, second = _align(operator, left, right)
+    assert isinstance(first, Node)
+    assert isinstance(second, Node)
     make_table = next(x._holding for x in (left, right) if isinstance(x, Combinable))
     return Combination(keys, combine(operator, first, second), make_table)
 
@@ -185,7 +235,7 @@ def divide(left: object, right: object) -> Ratios:
     return Ratios(*_align("/", left, right))
 
 
-def _align(operator: str, left: Term, right: Term) -> tuple[Contents, Node, Node]:
+def _align(operator: str, left: Term, right: Term) -> tuple[Contents, Root, Root]:
     """Return the keys of the result, and each side as it is now."""
     # A copy of each side is taken under its own lock, so no two locks are ever held together.
     first, second = _side_of(left), _side_of(right)
@@ -197,13 +247,13 @@ def _align(operator: str, left: Term, right: Term) -> tuple[Contents, Node, Node
     first, second = first.frozen(), second.frozen()
     assert first.node is not None
     assert second.node is not None
-    template = first.node.template._common(second.node.template)
+    template = common_template(first.node, second.node)
     keys = _keys_of_result(operator, template, first.contents, second.contents)
     return keys, first.node, second.node
 
 
 def _side_of(operand: Term) -> Side:
-    return operand._side() if isinstance(operand, Divisible) else Side(None, node_of(operand))
+    return operand._side() if isinstance(operand, Divisible) else Side(None, root_of(operand))
 
 
 def _check_keys(left: Contents, right: Contents) -> None:

@@ -106,7 +106,7 @@ class ByPeriod(AlongKey):
         samples = Snapshot(None)
         # Only with an interval can an empty set be told from an empty sample.
         self._ask(Series(self._snapshot, self._grid), USUAL_TAIL, samples)
-        return TableLeaf(samples, self._keys.template, self._keys)
+        return TableLeaf(samples, self._keys.template._for_comparing(), self._keys)
 
 
 class Retention(ByPeriod):
