@@ -1,4 +1,4 @@
-/* nu_count, nu_sketch, nu_weighted_sketch and nu_merge. */
+/* nu_count, nu_sketch, nu_weighted_sketch, nu_sum_sketch and nu_merge. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -30,10 +30,14 @@ static bool read_template(const aggregate *function, nu_blob_reader *templates, 
         return nu_fail(error, "expected a sketch as the template, got NULL");
     if (!nu_read_blob(templates, row, error)) return false;
     const nu_kind_info *kind = nu_describe_kind(nu_sketch_settings(templates->sketch)->kind);
-    if (kind->is_weighted == nu_describe_kind(function->default_template.kind)->is_weighted)
+    const nu_kind_info *usual = nu_describe_kind(function->default_template.kind);
+    if (kind->is_weighted == usual->is_weighted && (kind->is_tallied || !usual->is_tallied))
         return true;
     return nu_fail(error, "this template is of %s; use %s", kind->name,
-                   kind->is_weighted ? "nu_weighted_sketch" : "nu_sketch, or nu_expsketch(m)");
+                   kind->is_weighted   ? "nu_weighted_sketch"
+                   : kind->is_tallied  ? "nu_sum_sketch"
+                   : usual->is_tallied ? "nu_sketch, or nu_tuplesketch(k, places)"
+                                       : "nu_sketch, or nu_expsketch(m)");
 }
 
 /* The API does not say whether an argument is constant, so a template is a column like any other.
@@ -43,7 +47,7 @@ static bool add_runs(const aggregate *function, nu_blob_reader *templates, nu_co
     for (size_t row = 0, rows = batch->length, end; row < rows; row = end) {
         if (!read_template(function, templates, row, error)) return false;
         end = nu_end_of_run(templates, row, rows);
-        for (size_t i = 0; i < function->column_count; i++) {
+        for (size_t i = 0; i < MOST_COLUMNS; i++) {
             batch[i].offset = row;
             batch[i].length = end - row;
         }
@@ -53,10 +57,19 @@ static bool add_runs(const aggregate *function, nu_blob_reader *templates, nu_co
     return true;
 }
 
+/* A query cannot warn. So values are rounded only to places that it has named itself. */
+static bool check_whole(const nu_column *batch, nu_error *error) {
+    bool has_rounded = false;
+    if (!nu_check(error, nu_check_rounding(batch, 0, true, &has_rounded))) return false;
+    return !has_rounded || nu_fail(error, "expected whole values, got a fraction; pass a template "
+                                          "with its places, such as nu_tuplesketch(4096, 2)");
+}
+
 static bool add_batch(const aggregate *function, duckdb_chunk chunk, nu_column *batch,
                       nu_group *const *groups, nu_error *error) {
     if (duckdb.data_chunk_get_column_count(chunk) == function->column_count)
-        return nu_add_rows(groups, &function->default_template, batch, error);
+        return (function->default_template.kind != NU_TUPLESKETCH || check_whole(batch, error)) &&
+               nu_add_rows(groups, &function->default_template, batch, error);
     nu_blob_reader templates =
         nu_open_blobs(duckdb.data_chunk_get_vector(chunk, function->column_count));
     bool is_added = add_runs(function, &templates, batch, groups, error);
@@ -66,7 +79,9 @@ static bool add_batch(const aggregate *function, duckdb_chunk chunk, nu_column *
 
 static bool add_items(const aggregate *function, duckdb_chunk chunk, nu_group *const *groups,
                       nu_error *error) {
-    nu_column batch[MOST_COLUMNS];
+    /* nu_sketch gives a TupleSketch no values. */
+    nu_column batch[MOST_COLUMNS] = {
+        [1] = {NU_LAYOUT_NULLS, .length = duckdb.data_chunk_get_size(chunk)}};
     nu_copies copies = {0};
     bool is_read = true;
     for (size_t i = 0; i < function->column_count && is_read; i++)
@@ -198,7 +213,7 @@ static void destroy(nu_group **groups, uint64_t n) {
 
 /* ---- Registering ---- */
 
-/* The default templates are those of Python's HyperLogLog() and ExpSketch(). */
+/* The default templates are those of Python's HyperLogLog(), ExpSketch() and TupleSketch(). */
 static const aggregate aggregates[] = {
     {"nu_count", 1, DUCKDB_ANY, .default_template = {NU_HYPERLOGLOG, .size = 14},
      .result_type = DUCKDB_BIGINT, .add_chunk = add_items},
@@ -207,6 +222,9 @@ static const aggregate aggregates[] = {
      .add_chunk = add_items},
     {"nu_weighted_sketch", 2, DUCKDB_ANY, .takes_template = true,
      .default_template = {NU_EXPSKETCH, .size = 1024}, .result_type = DUCKDB_BLOB,
+     .add_chunk = add_items},
+    {"nu_sum_sketch", 2, DUCKDB_ANY, .takes_template = true,
+     .default_template = {NU_TUPLESKETCH, .size = 4096}, .result_type = DUCKDB_BLOB,
      .add_chunk = add_items},
     {"nu_merge", 1, DUCKDB_BLOB, .result_type = DUCKDB_BLOB, .add_chunk = add_sketches},
 };

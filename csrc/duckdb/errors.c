@@ -18,6 +18,14 @@ bool nu_check(nu_error *error, nu_status status) {
     case NU_WEIGHT_TYPE: return nu_fail(error, "expected a number as the weight");
     case NU_WEIGHT_RANGE:
         return nu_fail(error, "expected a weight that is finite and not negative");
+    case NU_VALUE_TYPE: return nu_fail(error, "expected a number as the value");
+    case NU_VALUE_RANGE: return nu_fail(error, "expected a finite number as the value");
+    case NU_OVERFLOW:
+        return nu_fail(error,
+                       "the absolute values total more than a TupleSketch can hold, which is "
+                       "2^63 - 1 of its last decimal place; use fewer places");
+    case NU_NO_ROW_COUNTS:
+        return nu_fail(error, "this TupleSketch came from DataSketches, which keeps no row counts");
     default: return nu_fail(error, "failed unexpectedly, with status %d", (int)status);
     }
 }
@@ -48,6 +56,9 @@ bool nu_check_pair(nu_error *error, nu_status status, const nu_settings *a, cons
     case NU_OTHER_SEED:
         return nu_fail(error, "expected sketches built with one seed, got %lu and %lu",
                        (unsigned long)a->seed, (unsigned long)b->seed);
+    case NU_OTHER_PLACES:
+        return nu_fail(error, "expected sketches with the same places, got %u and %u", a->places,
+                       b->places);
     case NU_OTHER_SIZE:
         return nu_fail(error,
                        "expected sketches whose smaller m divides the larger, got %llu and %llu",

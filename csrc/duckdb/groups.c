@@ -35,7 +35,8 @@ void nu_group_free(nu_group *group) {
 /* ---- Templates and conflicts ---- */
 
 static nu_settings_key key_of(const nu_settings *settings) {
-    uint64_t small_fields = settings->scheme << 16 | settings->rank_cap << 8 | settings->kind;
+    uint64_t small_fields =
+        settings->places << 24 | settings->scheme << 16 | settings->rank_cap << 8 | settings->kind;
     return (nu_settings_key){settings->size, (uint64_t)settings->seed << 32 | small_fields};
 }
 
@@ -111,7 +112,7 @@ bool nu_add_sketch(nu_group *group, const nu_sketch *sketch, nu_error *error) {
     const nu_settings *theirs = nu_sketch_settings(sketch);
     if (!group->sketch && !nu_check(error, make_sketch(group, theirs))) return false;
     nu_status status = nu_sketch_merge(group->sketch, sketch);
-    if (status == NU_NO_MEMORY) return nu_check(error, status);
+    if (status == NU_NO_MEMORY || status == NU_OVERFLOW) return nu_check(error, status);
     nu_error conflict;
     return nu_check_pair(&conflict, status, nu_sketch_settings(group->sketch), theirs) ||
            note_conflict(group, &conflict, error);

@@ -27,7 +27,7 @@ static inline const nu_error *nu_group_conflict(const nu_group *group) {
 
 void nu_group_free(nu_group *group);
 
-/* Adds a batch, which is the items and then any weights. Row i goes to groups[i]. */
+/* Adds a batch, which is the items and then any weights or values. Row i goes to groups[i]. */
 bool nu_add_rows(nu_group *const *groups, const nu_settings *template, const nu_column *batch,
                  nu_error *error);
 

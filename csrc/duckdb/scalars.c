@@ -72,13 +72,23 @@ static bool write_union(evaluation *e, size_t row, const nu_settings *settings) 
     return is_written;
 }
 
+static int64_t integer_at(const evaluation *e, size_t row, size_t argument) {
+    return ((const int64_t *)duckdb.vector_get_data(e->arguments[argument]))[row];
+}
+
 static bool template_of(evaluation *e, size_t row) {
     const nu_kind_info *kind = nu_describe_kind(e->function->kind);
-    int64_t size = ((const int64_t *)duckdb.vector_get_data(e->arguments[0]))[row];
+    int64_t size = integer_at(e, row, 0),
+            places = e->argument_count > 1 ? integer_at(e, row, 1) : 0;
     if (size < (int64_t)kind->least_size || size > (int64_t)kind->most_size)
         return nu_fail(&e->error, "expected %s from %lld to %lld, got %lld", e->function->size_name,
                        (long long)kind->least_size, (long long)kind->most_size, (long long)size);
-    return write_union(e, row, &(nu_settings){e->function->kind, .size = (uint64_t)size});
+    if (places < 0 || places > NU_MOST_PLACES)
+        return nu_fail(&e->error, "expected places from 0 to %d, got %lld", NU_MOST_PLACES,
+                       (long long)places);
+    return write_union(
+        e, row,
+        &(nu_settings){e->function->kind, .size = (uint64_t)size, .places = (unsigned)places});
 }
 
 static bool union_of(evaluation *e, size_t row) {
@@ -138,7 +148,7 @@ static bool ratio_of(evaluation *e, size_t row) {
 
 static bool combine(evaluation *e, size_t row, nu_operator operation) {
     const nu_settings *settings = nu_sketch_settings(e->sketches[0]);
-    if (settings->kind != NU_MINCOUNT)
+    if (nu_compared_settings(settings).kind != NU_MINCOUNT)
         return nu_fail(&e->error,
                        "expected MinCounts, as from nu_sketch(x, nu_mincount(4096)), got %s; for "
                        "the size alone, call %s_estimate",
@@ -175,6 +185,35 @@ static bool difference_of(evaluation *e, size_t row) {
 
 static bool jaccard_of(evaluation *e, size_t row) { return compare(e, row, jaccard_index); }
 
+static bool check_tallied(evaluation *e) {
+    const nu_kind_info *kind = nu_describe_kind(nu_sketch_settings(e->sketches[0])->kind);
+    return kind->is_tallied ||
+           nu_fail(&e->error, "expected a TupleSketch, as from nu_sum_sketch, got %s", kind->name);
+}
+
+static bool having_of(evaluation *e, size_t row) {
+    int64_t min_rows = integer_at(e, row, 1);
+    if (min_rows < 0)
+        return nu_fail(&e->error, "expected min_rows of at least 0, got %lld", (long long)min_rows);
+    nu_tally_range range = {{(uint64_t)min_rows, INT64_MIN}, {UINT64_MAX, INT64_MAX}};
+    nu_sketch *result;
+    if (!check_tallied(e) ||
+        !nu_check(&e->error, nu_sketch_new(nu_sketch_settings(e->sketches[0]), &result)))
+        return false;
+    bool is_written = nu_check(&e->error, nu_sketch_having(e->sketches[0], &range, result)) &&
+                      nu_write_blob(e->results, row, result, &e->image, &e->error);
+    nu_sketch_free(result);
+    return is_written;
+}
+
+static bool sum_of(evaluation *e, size_t row) {
+    double sum;
+    if (!check_tallied(e) || !nu_check(&e->error, nu_sketch_sum(e->sketches[0], &sum)))
+        return false;
+    write_double(e->results, row, sum);
+    return true;
+}
+
 #define COMPARISON(name, function)                                                                 \
     {name, {DUCKDB_BLOB, DUCKDB_BLOB}, DUCKDB_DOUBLE, .evaluate_row = function}
 
@@ -188,6 +227,15 @@ static const scalar scalars[] = {
     TEMPLATE("nu_linearcounter", NU_LINEAR_COUNTER, "m"),
     TEMPLATE("nu_mincount", NU_MINCOUNT, "k"),
     TEMPLATE("nu_expsketch", NU_EXPSKETCH, "m"),
+    {"nu_tuplesketch",
+     {DUCKDB_BIGINT, DUCKDB_BIGINT},
+     DUCKDB_BLOB,
+     template_of,
+     .last_is_optional = true,
+     .kind = NU_TUPLESKETCH,
+     .size_name = "k"},
+    {"nu_having", {DUCKDB_BLOB, DUCKDB_BIGINT}, DUCKDB_BLOB, .evaluate_row = having_of},
+    {"nu_sum", {DUCKDB_BLOB}, DUCKDB_DOUBLE, .evaluate_row = sum_of},
     {"nu_union", {DUCKDB_BLOB, DUCKDB_BLOB}, DUCKDB_BLOB, union_of, .skips_nulls = true},
     {"nu_estimate", {DUCKDB_BLOB}, DUCKDB_DOUBLE, .evaluate_row = estimate_of},
     {"nu_interval",

@@ -19,8 +19,8 @@ from nunique._core._native import Column, Groups, load_first
 from nunique._errors import CorruptSketch, IncompatibleSketches, details_of, warn_saturated
 from nunique._extras import require
 from nunique._functions import union
-from nunique.sketches import ExpSketch, HyperLogLog, Sketch, from_bytes
-from nunique.sketches._base import CLASSES, empty_like
+from nunique.sketches import ExpSketch, HyperLogLog, Sketch, TupleSketch, from_bytes
+from nunique.sketches._base import CLASSES, check_weights, empty_like
 
 if TYPE_CHECKING:
     import polars as pl
@@ -28,6 +28,8 @@ else:
     pl = require("polars", extra="polars")
 
 __all__ = ["count", "estimate", "merge", "sketch"]
+
+_VALUES = "nunique values"
 
 
 def count(column: "str | pl.Expr") -> "pl.Expr":
@@ -41,12 +43,26 @@ def count(column: "str | pl.Expr") -> "pl.Expr":
     return _aggregate(column, _counts, pl.Int64)
 
 
-def sketch(column: "str | pl.Expr", template: Sketch | None = None) -> "pl.Expr":
-    """Aggregate to the bytes of a sketch like the template, which is `HyperLogLog()` by default."""
-    template = HyperLogLog() if template is None else empty_like(template)
+def sketch(
+    column: "str | pl.Expr",
+    template: Sketch | None = None,
+    *,
+    values: "str | pl.Expr | None" = None,
+) -> "pl.Expr":
+    """Aggregate to the bytes of a sketch like the template, which is `HyperLogLog()` by default.
+
+    `values` are summed for each item. The template must then be a `TupleSketch`, the default.
+    """
+    usual = HyperLogLog if values is None else TupleSketch
+    template = usual() if template is None else empty_like(template)
     if isinstance(template, ExpSketch):
         raise TypeError("an ExpSketch needs weights; use nunique.scan(frame, weights=...)")
-    return _aggregate(column, partial(_sketches, template), pl.Binary)
+    check_weights(template, None, values)
+    if values is None:
+        return _aggregate(column, partial(_sketches, template), pl.Binary)
+    # A struct is named after its first field, as the result should be.
+    rows = pl.struct(_as_expression(column), _as_expression(values).alias(_VALUES))
+    return _aggregate(rows, partial(_tallies, template), pl.Binary)
 
 
 def merge(column: "str | pl.Expr") -> "pl.Expr":
@@ -87,7 +103,12 @@ def _counts(items: "pl.Series", lengths: NDArray[np.int64]) -> NDArray[np.int64]
 
 
 def _sketches(template: Sketch, items: "pl.Series", lengths: NDArray[np.int64]) -> list[bytes]:
-    return _split(*_native.images_of_runs(template, _one_chunk(items), np.cumsum(lengths)))
+    return _split(*_native.images_of_runs(template, [_one_chunk(items)], np.cumsum(lengths)))
+
+
+def _tallies(template: Sketch, rows: "pl.Series", lengths: NDArray[np.int64]) -> list[bytes]:
+    batch = [_one_chunk(field) for field in rows.struct.unnest()]
+    return _split(*_native.images_of_runs(template, batch, np.cumsum(lengths)))
 
 
 def _unions(images: "pl.Series", lengths: NDArray[np.int64]) -> list[bytes | None]:
