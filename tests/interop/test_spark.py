@@ -62,3 +62,17 @@ def test_a_whole_column_both_ways_by_parquet(spark, tmp_path, family):
     pq.write_table(to_table(expected, "datasketches"), tmp_path / "ours")
     merged = f"select {family}_union_agg(sketch) from parquet.`{tmp_path / 'ours'}` where k < 3"
     assert from_datasketches(one(spark, merged)) == expected.filter(k=[0, 1, 2]).total()
+
+
+@pytest.mark.parametrize(("summary", "type"), [("double", "double"), ("integer", "int")])
+def test_tuples_in_both_directions(spark, summary, type):
+    def sketch_of(ids):
+        return nu.TupleSketch(1000).update(ids % 20_000, ids % 7)
+
+    aggregate = f"tuple_sketch_agg_{summary}(id % 20000, cast(id % 7 as {type}))"
+    ours = f"X'{to_datasketches(sketch_of(np.arange(30_000)), summary=summary).hex()}'"
+    query = f"select tuple_union_{summary}({ours}, {aggregate}) from range(30000, 50000, 1, 3)"
+    merged = from_datasketches(one(spark, query), summary=summary, k=1000)
+    expected = sketch_of(np.arange(50_000))
+    assert merged.to_sketch() == expected.to_sketch()
+    assert np.array_equal(merged.sample()["sum"], expected.sample()["sum"])
