@@ -19,6 +19,7 @@ SECTIONS = [
     "nightly",
     "calls",
     "kinds",
+    "tuples",
     "storage",
     "memory",
     "warehouses",

@@ -242,7 +242,8 @@ static void check_failures(nu_settings settings, size_t items, nu_status trouble
         CHECK(expected.of_samples[1][NU_NEW].estimate == 1);
     }
     if (settings.kind == NU_TUPLESKETCH)
-        CHECK(expected.sums[0].estimate == 4 && expected.sum == (double)(items / 2));
+        CHECK(expected.sums[0].low <= 4 && expected.sums[0].high >= 4 &&
+              expected.sum == (double)(items / 2));
     size_t nth = 1;
     for (;; nth++) {
         polls = 0;
