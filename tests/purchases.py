@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import nunique as nu
+from nunique._scan.query import Query
 from nunique._scan.run import Running
 from nunique._scan.sink import Sink
 from nunique._scan.sources import as_source, count_source
-from nunique._scanning import query_of
 
 _ROWS = np.arange(6000)
 _IDS = np.random.default_rng(0).integers(0, 1500, len(_ROWS))
@@ -44,6 +44,13 @@ QUESTIONS = {
     "pairs": {"columns": ["name", "country"], "dropna": False},
     "daily": DAILY,
     "weighted": {"columns": "name", "weights": "amount", "by": "day"},
+    "tallied": {
+        "columns": "user",
+        "values": "amount",
+        "by": "country",
+        "template": nu.TupleSketch(64),
+    },
+    "rows": {"columns": "name", "template": nu.TupleSketch(64)},
     "range": {
         "columns": "user",
         "by": "event",
@@ -116,7 +123,7 @@ class FatalSink(RowSink):
 
 def rows_read(source, table=None, *, column="user", sink=RowSink, **running):
     """Return how many rows a scan of the source counts; or, given a table, its `extend`."""
-    query, _ = query_of(column, "event", None, None)
+    query = Query((column,), by=("event",), is_idempotent=True)
     known = None if table is None else table._live.recipe.files
     counts, _ = count_source(as_source(source), query, sink, Running(**running), known)
     return counts.results[column]

@@ -10,7 +10,7 @@ from nunique._core.identity import is_instance
 from nunique._files.options import FileOptions, read_options
 from nunique._scan.conditions import conditions_of
 from nunique._scan.query import Query
-from nunique.sketches import ExpSketch, HyperLogLog, Sketch
+from nunique.sketches import ExpSketch, HyperLogLog, Sketch, TupleSketch
 from nunique.sketches._base import check_weights, empty_like
 from nunique.table import SketchTable
 
@@ -24,6 +24,7 @@ def scan(
     *,
     by: Names | None = None,
     weights: str | None = None,
+    values: str | None = None,
     template: Sketch | None = None,
     every: Mapping[str, Any] | None = None,
     types: Mapping[str, str] | None = None,
@@ -55,8 +56,12 @@ def scan(
         The column or columns to group by.
     weights
         A column to sum over the distinct items, each of which counts once with its largest weight.
+        That is not revenue: for that, use `values`.
+    values
+        A column to add up for each item, in a `TupleSketch`.
     template
-        A sketch whose settings are used: by default `HyperLogLog()`, or with weights `ExpSketch()`.
+        A sketch whose settings are used: by default `HyperLogLog()`; or with weights `ExpSketch()`,
+        and with values `TupleSketch()`.
     every
         The step to truncate a key to, as in ``{"time": "1h"}``.
     types
@@ -95,7 +100,16 @@ def scan(
     FR              1
     """
     query, template = query_of(
-        columns, by, weights, template, every=every, types=types, where=where, tz=tz, dropna=dropna
+        columns,
+        by,
+        weights,
+        values,
+        template,
+        every=every,
+        types=types,
+        where=where,
+        tz=tz,
+        dropna=dropna,
     )
     query = replace(query, missing_columns=missing_columns, options=read_options(options, scan))
     return _count(source, query, template, threads, progress, executor, storage_options)
@@ -163,19 +177,22 @@ def query_of(
     columns: Names | None,
     by: Names | None,
     weights: str | None,
+    values: str | None,
     template: Sketch | None,
     **options: Any,
 ) -> tuple[Query, Sketch]:
     """Check the arguments that say what `scan` counts, and choose the template."""
     items, keys = _names("columns", columns), _names("by", by)
-    if not items and (columns is not None or keys or weights is not None or options.get("where")):
+    amounts = {k: v for k, v in {"weights": weights, "values": values}.items() if v is not None}
+    if not items and (columns is not None or keys or amounts or options.get("where")):
         raise ValueError("expected the name of a column to count, got none")
-    if weights is not None and not isinstance(weights, str):
-        raise TypeError(f"expected weights to name a column, got {type(weights).__name__}")
+    for label, name in amounts.items():
+        if not isinstance(name, str):
+            raise TypeError(f"expected {label} to name a column, got {type(name).__name__}")
     if template is None:
-        template = HyperLogLog() if weights is None else ExpSketch()
-    check_weights(template := empty_like(template), weights)
-    return Query(items, by=keys, weights=weights, **_checked(**options)), template
+        template = TupleSketch() if values else ExpSketch() if amounts else HyperLogLog()
+    check_weights(template := empty_like(template), weights, values)
+    return Query(items, by=keys, weights=weights, values=values, **_checked(**options)), template
 
 
 def _checked(

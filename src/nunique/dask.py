@@ -7,6 +7,7 @@ import numpy as np
 
 from nunique._columns.mistakes import allow_one_column, warn_of_one_column
 from nunique._core.identity import is_instance
+from nunique._core.kinds import traits_of
 from nunique._extras import require
 from nunique._scan.partials import in_a_tree
 from nunique.sketches._base import Sketch, check_weights, empty_like
@@ -18,7 +19,13 @@ __all__ = ["sketch"]
 
 
 def sketch(
-    items: Any, template: Sketch, *, keys: Any = None, weights: Any = None, dropna: bool = True
+    items: Any,
+    template: Sketch,
+    *,
+    keys: Any = None,
+    weights: Any = None,
+    values: Any = None,
+    dropna: bool = True,
 ) -> Any:
     """Return a ``dask.delayed`` sketch of a collection, the same as one pass over it would give.
 
@@ -31,7 +38,9 @@ def sketch(
     keys
         A Dask frame or a dict of columns, for a `SketchTable` in place of one sketch.
     weights
-        A numeric column, with an ExpSketch template.
+        A numeric column, with an ExpSketch template. Each item keeps its largest weight.
+    values
+        A numeric column, with a TupleSketch template. Each item's values are added up.
     dropna
         As for `HyperLogLog.update`.
 
@@ -43,9 +52,9 @@ def sketch(
     True
     """
     template = empty_like(template)
-    check_weights(template, weights)
+    check_weights(template, weights, values)
     named = _named_keys(keys)
-    columns = [items, *named.values(), *([] if weights is None else [weights])]
+    columns = [items, *named.values(), *(x for x in (weights, values) if x is not None)]
     job = _Job(template, None if keys is None else list(named), dropna)
     if all(is_instance(column, "dask.bag", "Bag") for column in columns):
         parts = _sketch_bags(job, columns)
@@ -87,9 +96,10 @@ class _Job:
         if self._names is None:
             return self._template.copy().update(items, *others, dropna=self._dropna, threads=1)
         keys = dict(zip(self._names, others, strict=False))
-        weights = others[-1] if len(others) > len(keys) else None
+        label = "values" if traits_of(self._template).is_tallied else "weights"
+        amounts = {label: others[-1]} if len(others) > len(keys) else {}
         return SketchTable(self._template).update(
-            keys, items, weights=weights, dropna=self._dropna, threads=1
+            keys, items, **amounts, dropna=self._dropna, threads=1
         )
 
     def run_into_series(self, *columns: Any) -> Any:

@@ -62,6 +62,7 @@ def sketch(
     *,
     by: str | Sequence[str] | None = None,
     weights: str | None = None,
+    values: str | None = None,
     template: Sketch | None = None,
     every: Mapping[str, Any] | None = None,
     types: Mapping[str, str] | None = None,
@@ -75,7 +76,7 @@ def sketch(
     `SketchTable.from_parquet` reads it.
     """
     options = {"every": every, "types": types, "where": where, "tz": tz, "dropna": dropna}
-    query, template = query_of(columns, by, weights, template, **options)
+    query, template = query_of(columns, by, weights, values, template, **options)
     if not query.columns:
         raise TypeError("expected the name of a column to count, got none")
     frame = narrowed_frame(frame, query)

@@ -130,8 +130,8 @@ def test_a_saved_table_is_an_input(command):
 @pytest.mark.parametrize(
     ("text", "words", "flags", "total"),
     [
-        ('id,w\na,"1,234"\n', "row 2: the weight '1,234'", ["--decimal", "."], 1234),
-        ("id;w\na;1.234\n", "row 2: the weight '1.234'", ["--decimal", ","], 1234),
+        ('id,w\na,"1,234"\n', "row 2: the number '1,234'", ["--decimal", "."], 1234),
+        ("id;w\na;1.234\n", "row 2: the number '1.234'", ["--decimal", ","], 1234),
         ('id\tw\n"a\t1\n"b\t2\n', "line 2", ["--no-quotes"], 3),
         ('id,w\na,1\n"b,2\n"c,4\n', "line 3", ["--no-quotes"], 7),
         ('id,w\na,1\n"b,2\nc,4\n', "never closed", ["--no-quotes"], 7),

@@ -11,7 +11,7 @@ import pytest
 import nunique as nu
 from nunique._scan.delta import DeltaSplit
 from object_store import KEY, SECRET
-from purchases import DAILY, EVENTS, assert_answers_alike, rows_read
+from purchases import DAILY, EVENTS, QUESTIONS, assert_answers_alike, rows_read
 from support import needs
 
 needs("deltalake")
@@ -178,3 +178,17 @@ def test_a_folder_on_s3_takes_the_options_of_s3fs(folder, bucket):
     with pytest.raises(OSError, match=f"403.*{url[:-1]}'") as caught:
         nu.scan(url, "user", storage_options=bucket.options)
     assert [x for x in (KEY, SECRET) if x in str(caught.value)] == []
+
+
+def test_a_tuplesketch_takes_appends_and_never_reads_a_table_again(tmp_path):
+    question = QUESTIONS["tallied"]
+    write_deltalake(tmp_path, FIRST, configuration=CHANGE_FEED)
+    spend = nu.scan(tmp_path, **question)
+    append(tmp_path, SECOND, THIRD)
+    assert spend.extend(tmp_path).extend(tmp_path) == nu.scan(EVENTS, **question)
+    with pytest.raises(ValueError, match="both tables have read"):
+        spend |= nu.scan(tmp_path, **question)
+    DeltaTable(tmp_path).delete("amount < 5")
+    with pytest.raises(ValueError, match="TupleSketch would count again"):
+        spend.extend(tmp_path)
+    assert spend == nu.scan(EVENTS, **question)

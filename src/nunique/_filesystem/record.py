@@ -10,8 +10,11 @@ from nunique._filesystem.interface import File, FileSystem
 
 _DIGEST_SIZE = 8
 
-# For each file, from a digest of its full location to one of its size and version.
+# For each file, from a digest of its full location to one of its size and version. Where no
+# file may be read twice there are links too: from _LINK and the digest of a file or a folder, to
+# that of the folder that it is in.
 FileRecord = Mapping[bytes, bytes]
+_LINK = b"/"
 
 
 def locations_of(files: Iterable[File]) -> Iterator[str]:
@@ -25,14 +28,46 @@ def locations_of(files: Iterable[File]) -> Iterator[str]:
 def unread(files: Sequence[File], record: FileRecord) -> tuple[list[File], FileRecord]:
     """Return the files that are new or have changed, and their own record. A pipe is always new."""
     new_files, new_record = [], {}
-    for file, location in zip(files, map(_digest, locations_of(files)), strict=True):
+    for file, location in zip(files, keys_of(files), strict=True):
         if file.size is not None:
-            version = _digest(f"{file.size} {file.version}")
+            version = version_of(file)
             if file.version and record.get(location) == version:
                 continue
             new_record[location] = version
         new_files.append(file)
     return new_files, new_record
+
+
+def version_of(file: File) -> bytes:
+    return _digest(f"{file.size} {file.version}")
+
+
+def entries_in(record: FileRecord) -> FileRecord:
+    """Return the record without its links."""
+    return {key: value for key, value in record.items() if len(key) == _DIGEST_SIZE}
+
+
+def links_in(record: FileRecord) -> FileRecord:
+    """Return the folder of each file and folder that has a link, all as digests."""
+    return {key[len(_LINK) :]: value for key, value in record.items() if len(key) > _DIGEST_SIZE}
+
+
+def as_links(folders: FileRecord) -> FileRecord:
+    return {_LINK + key: folder for key, folder in folders.items()}
+
+
+def folders_of(files: Iterable[File]) -> FileRecord:
+    """Return the folder of each of these files, and of every folder above them, as digests."""
+    folders: dict[bytes, bytes] = {}
+    for location in locations_of(file for file in files if file.size is not None):
+        while "/" in location and (key := _digest(location)) not in folders:
+            location = location.rpartition("/")[0]
+            folders[key] = _digest(location)
+    return folders
+
+
+def keys_of(files: Iterable[File]) -> list[bytes]:
+    return list(map(_digest, locations_of(files)))
 
 
 def table_entry(identity: str, version: int) -> FileRecord:

@@ -38,6 +38,7 @@ class Found:
     files: list[File] = field(default_factory=list)
     delta_tables: list[Place] = field(default_factory=list)  # folders for deltalake to read
     pruned: list[str] = field(default_factory=list)  # paths that cannot match; a folder's ends in /
+    named: set[Place] = field(default_factory=set)  # files that were given by their own names
     # The error of each folder or glob with no files, for the caller to raise if that is one.
     empty: list[FileNotFoundError] = field(default_factory=list)
 
@@ -64,6 +65,10 @@ def find_files(
     return _Search(nulls, prune).find(locate_all(source, options))
 
 
+def _is_glob(name: str, found: File) -> bool:
+    return split_path(name) != split_path(found.path)
+
+
 class _Search:
     def __init__(self, nulls: Collection[str], prune: Pruner | None) -> None:
         self._nulls, self._prune = nulls, prune
@@ -82,6 +87,8 @@ class _Search:
         for (system, name), own in roots.items():
             below = list(self._below(system, own))
             files += filter(None, below)
+            if len(own) == 1 and isinstance(own[0], File) and not _is_glob(name, own[0]):
+                self._found.named.add((system, own[0].path))
             if not below:
                 is_folder = own == [name]
                 reason = (

@@ -89,7 +89,9 @@ def batches_of(source: Source, query: Query, findings: Findings, share: Share) -
         if share.part and not format.IS_SPLITTABLE:
             return
         reader = format(source, query.options, share)
-        if query.names is None and not query.needs_rows:
+        # A folder's value is given once for a batch there, which will not do if rows are tallied.
+        may_be_apart = query.is_idempotent or not source.file.partition
+        if query.names is None and not query.needs_rows and may_be_apart:
             yield from _every_column(reader, query)
             findings.note_end(reader)
             return
@@ -153,7 +155,7 @@ def _named_columns(
         yield from reader.batches(names)
         return
     stored = [name for name in names if name not in constants]
-    if not stored and not reader.HAS_SCHEMA:
+    if not stored and not reader.HAS_SCHEMA and query.is_idempotent:
         # No one column of text can tell whether there are rows, since its gaps are skipped.
         if any(batch.has_values for batch in reader.batches(None)):
             columns = {name: repeat(value, 1) for name, value in constants.items()}

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from nunique._columns.batch import Batch
-from nunique._errors import naming_errors, warn_input
+from nunique._errors import InputError, naming_errors, warn_input
 from nunique._files.source import Advance
 from nunique._filesystem.credentials import as_os_errors, secrets_in, without_credentials
 from nunique._filesystem.record import FileRecord, table_entry, version_read
@@ -63,25 +63,34 @@ class LakeSplit(ABC):
         """Return an Arrow stream of the rows that were appended after a version, or of all."""
 
     @cached_property
+    def _change(self) -> Change:
+        if self._last_read is None or self._last_read == self._version:
+            return Change.APPENDED
+        with self._naming():
+            return self._change_since(self._last_read)
+
+    @cached_property
     def is_reread(self) -> bool:
         """Whether rows that were counted before come again. It is settled before any is read."""
-        if self._last_read is None or self._last_read == self._version:
-            return False
-        with self._naming():
-            change = self._change_since(self._last_read)
-        if change is Change.DELETED:
+        if self._change is Change.DELETED:
             warn_input(
                 "rows have been deleted or changed since it was last read, and a sketch cannot "
                 "forget; scan it afresh if they must not count",
                 file=self.name,
             )
-        return change is not Change.APPENDED
+        return self._change is not Change.APPENDED
 
     def batches(
         self, query: Query, findings: Findings, advance: Advance
     ) -> Generator[Batch, None, None]:
         if self._last_read is not None and self._last_read == self._version:
             return
+        if not query.is_idempotent and self._change is not Change.APPENDED:
+            raise InputError(
+                "the rows that were appended since it was last read cannot be told from the rest, "
+                "which a TupleSketch would count again; scan it afresh",
+                file=self.name,
+            )
         since, schema = None if self.is_reread else self._last_read, self._schema()
         with naming_errors(self.name):
             columns = wanted_columns(query, schema.names)

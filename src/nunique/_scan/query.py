@@ -28,6 +28,7 @@ class Query:
     is_profile: bool = False
     by: tuple[str, ...] = ()
     weights: str | None = None
+    values: str | None = None
     every: tuple[tuple[str, Any], ...] = ()  # pairs of a key and its step
     types: tuple[tuple[str, str], ...] = ()  # pairs of a column and the type to convert it to
     where: tuple[Condition, ...] = ()
@@ -39,6 +40,8 @@ class Query:
     targets: tuple[tuple[str, ColumnType], ...] = ()
     # The columns by whose key=value folders some were pruned. No file may have them as its own.
     pruned_by: frozenset[str] = frozenset()
+    # Whether the template is known to ignore a repeated row. Only then may a reader drop one.
+    is_idempotent: bool = False
 
     def __post_init__(self) -> None:
         for _, type in self.types:
@@ -58,10 +61,15 @@ class Query:
         return (*self.by, PROFILE_KEY) if self.is_profile else self.by
 
     @property
+    def amounts(self) -> str | None:
+        """The column that comes with the items: of weights, or of values."""
+        return self.weights or self.values
+
+    @property
     def needs_rows(self) -> bool:
         """Whether a count takes several columns, which must then come in the same batches."""
         is_combination = not self.is_profile and len(self.columns or ()) > 1
-        return bool(self.by or self.where or self.weights) or is_combination
+        return bool(self.by or self.where or self.amounts) or is_combination
 
     @cached_property
     def names(self) -> tuple[str, ...] | None:
@@ -71,7 +79,7 @@ class Query:
     def names_for(self, items: Sequence[str]) -> tuple[str, ...]:
         """Return the columns that one count needs."""
         tested = [condition.column for condition in self.where]
-        return tuple(dict.fromkeys([*items, *self.by, *filter(None, [self.weights]), *tested]))
+        return tuple(dict.fromkeys([*items, *self.by, *filter(None, [self.amounts]), *tested]))
 
     def counts_in(self, batch: Batch) -> list[tuple[str, ...]]:
         """Return the items' columns for each count that this batch has rows of."""

@@ -22,9 +22,9 @@ class QueryShortcuts(Shortcuts):
         """`has_own_columns` is whether no column must be added to each row, as from a folder."""
         self._query = query
         is_plain = query.dropna and not query.needs_rows and not query.types
-        self.values_suffice = is_plain and has_own_columns
+        self.values_suffice = is_plain and has_own_columns and query.is_idempotent
         tested = {condition.column for condition in query.where}
-        others = {*(query.columns or ()), query.weights, *tested}
+        others = {*(query.columns or ()), query.amounts, *tested}
         self._stepped = {key for key in query.by if query.step_of(key) and key not in others}
         self.bounded = {name for name in tested | self._stepped if not query.type_of(name)}
 

@@ -31,7 +31,7 @@ class Sink(ABC):
         """Return what has been counted."""
 
     def push(self, columns: Sequence[Column], location: Location | None = None) -> None:
-        """Add a batch of the keys, the items and any weights."""
+        """Add a batch of the keys, the items and any weights or values."""
         self._ingester = ingester = self._ingester or self._open(**self._options)
         if location:
             self._waiting.append((ingester.rows_offered, location))

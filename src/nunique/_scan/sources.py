@@ -8,8 +8,9 @@ from typing import Any
 
 from nunique._core.identity import is_instance
 from nunique._files.options import ReadOptions
-from nunique._filesystem import is_paths
+from nunique._filesystem import File, is_paths
 from nunique._filesystem.record import FileRecord, unread
+from nunique._filesystem.rereading import surely_unread
 from nunique._filesystem.search import Found, find_files
 from nunique._scan.files import OwnColumn, file_splits
 from nunique._scan.frames import FrameSplit, length_of
@@ -48,6 +49,11 @@ def count_source(
         return _count_files(found, query, new_sink, running, known, progress)
 
 
+def new_files(found: Found, query: Query, known: FileRecord) -> tuple[list[File], FileRecord]:
+    """Return the files that are to be read, and their record."""
+    return unread(found.files, known) if query.is_idempotent else surely_unread(found, known)
+
+
 def delta_splits(found: Found, known: FileRecord) -> list[LakeSplit]:
     """Return a split for each Delta table, however many names it was found by."""
     if not found.delta_tables:
@@ -73,7 +79,7 @@ def _count_files(
     files = (found.require_some() if known is None else found).files
     record: FileRecord = {}
     if query.keys or known is not None:  # A bare sketch keeps no record.
-        files, record = unread(files, known or {})
+        files, record = new_files(found, query, known or {})
     tables = delta_splits(found, known or {})
     progress.expect([*(file.size for file in files), *[None] * len(tables)])
     splits = file_splits(files, query, running.parallelism())

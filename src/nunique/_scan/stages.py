@@ -25,7 +25,7 @@ _SAMPLE_ROWS = 1000
 def prepared(
     query: Query, items: Sequence[str], batch: Batch, findings: Findings
 ) -> Iterator[tuple[list[Column], Location]]:
-    """Yield the keys, the items and any weights of one count, and where their rows came from."""
+    """Yield the keys, the items and any amounts of one count, and where their rows came from."""
     if not len(batch.columns[items[0]]):
         return  # With no rows, its columns may be of any type.
     for flat in batch.flattened(query.names_for(items)):
@@ -33,12 +33,12 @@ def prepared(
         if not len(rows.columns[items[0]]):
             continue
         with _locating(rows.location):
-            weights = [_weights(query, query.weights, rows)] if query.weights else []
+            amounts = [_amounts(query, query.amounts, rows)] if query.amounts else []
             fields = [converted(query, name, rows.columns[name]) for name in items]
             keys = [_key(query, name, rows.columns[name], findings) for name in query.by]
         for name, field in zip(items, fields, strict=True):
             findings.note_column(name, field, rows.location.file)
-        yield [*keys, fields[0] if len(fields) == 1 else rows_of(fields), *weights], rows.location
+        yield [*keys, fields[0] if len(fields) == 1 else rows_of(fields), *amounts], rows.location
 
 
 @contextmanager
@@ -74,7 +74,7 @@ def converted(query: Query, name: str, column: Column, *, is_key: bool = False) 
         raise restate(error, reason=f"column {name!r}: {details_of(error).reason}") from None
 
 
-def _weights(query: Query, name: str, batch: Batch) -> Column:
+def _amounts(query: Query, name: str, batch: Batch) -> Column:
     column = batch.columns[name]
     if batch.parse_numbers and column.format is not None:
         column = batch.parse_numbers(name, column, batch.location.row_numbers())
@@ -82,7 +82,8 @@ def _weights(query: Query, name: str, batch: Batch) -> Column:
     if loose_type(column).kind != "numbers":
         for row, value in enumerate(decode_column(column)):
             if isinstance(value, str):
-                reason = f"expected a number as the weight, got the text {shown(value)}"
+                noun = "weight" if query.weights else "value"
+                reason = f"expected a number as the {noun}, got the text {shown(value)}"
                 remedy = Remedy("to read text as numbers, pass {types}", types={name: "float"})
                 raise restate(TypeError(reason), remedy=remedy, row=row)
     return column

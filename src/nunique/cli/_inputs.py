@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
@@ -17,7 +18,7 @@ from nunique._scan.files import batches_of, file_splits
 from nunique._scan.findings import Findings
 from nunique._scan.lakes import LakeSplit
 from nunique._scan.query import Query
-from nunique._scan.sources import delta_splits, with_tables
+from nunique._scan.sources import delta_splits, new_files, with_tables
 from nunique._threads import map_on_threads
 from nunique.cli._saved import SavedInputs
 from nunique.table._storage.parquet import StoredTable
@@ -83,9 +84,10 @@ class Inputs:
         self.has_data |= bool(first)
         return chain(first, sources)
 
-    def leave_out(self, known: FileRecord) -> None:
+    def leave_out(self, known: FileRecord, query: Query) -> None:
         """Drop the files that are in this record, and make that of the others."""
-        kept, self.record = unread([*self._files, *(file for file, _ in self._streams)], known)
+        data = replace(self._found, files=[*self._files, *(file for file, _ in self._streams)])
+        kept, self.record = new_files(data, query, known)
         self._tables = delta_splits(self._found, known)
         self.record = with_tables(self.record, self._tables)
         new_ids = set(map(id, kept))

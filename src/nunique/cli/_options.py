@@ -10,17 +10,34 @@ from nunique import __version__
 from nunique._columns.convert import checked_type
 from nunique._columns.names import normal_name
 from nunique._columns.zones import checked_zone
+from nunique._core._native import MOST_PLACES
 from nunique._display import printable
 from nunique._files.options import CHECKS, read_options
 from nunique._scan.conditions import Condition, Untyped, conditions_of
 from nunique._time.columns import check_step
 from nunique._time.durations import SECOND, parse_duration
-from nunique.sketches import ExaLogLog, ExpSketch, HyperLogLog, LinearCounter, MinCount, UltraLogLog
+from nunique.sketches import (
+    ExaLogLog,
+    ExpSketch,
+    HyperLogLog,
+    LinearCounter,
+    MinCount,
+    TupleSketch,
+    UltraLogLog,
+)
 from nunique.sketches._base import Sketch
 
 KINDS: dict[str, type[Sketch]] = {
     kind.__name__.lower(): kind
-    for kind in (HyperLogLog, UltraLogLog, ExaLogLog, LinearCounter, MinCount, ExpSketch)
+    for kind in (
+        HyperLogLog,
+        UltraLogLog,
+        ExaLogLog,
+        LinearCounter,
+        MinCount,
+        ExpSketch,
+        TupleSketch,
+    )
 }
 
 # Written out, since argparse would take three screens for it.
@@ -41,7 +58,8 @@ what to count
   --every KEY=STEP     round times down: 30s, 5m, 1h, 1d, 1w, 3mo, 1y
   --window KEY=LENGTH  rolling counts       --tz ZONE  whose days they are
   --where CONDITION    as event=purchase; also != < <= > >=
-  --weight NAME        sum each distinct item's largest weight
+  --value NAME         add up, as for revenue, in a TupleSketch; see --places N
+  --weight NAME        sum each distinct item's largest weight, and no other
   --type NAME=TYPE     int, float, text, date[:FORMAT], timestamp[:s|ms|FORMAT]
   --profile            every column         --overlap  every pair of inputs
 the answer
@@ -58,7 +76,7 @@ where a file is ambiguous
 
 # The options that mean nothing to lines.
 _FOR_COLUMNS = (
-    "weight", "delimiter", "header_row", "decimal", "no_quotes",
+    "weight", "value", "delimiter", "header_row", "decimal", "no_quotes",
     "no_header", "null", "comment", "escape", "ragged", "type", "where", "tz", "missing_columns",
 )  # fmt: skip
 
@@ -105,6 +123,8 @@ def _parser() -> _Parser:
     add("--where", action="append", type=_checked(_condition), default=[])
     add("--tz", type=_checked(checked_zone))
     add("--weight")
+    add("--value")
+    add("--places", type=_checked(_places))
     add("--top", type=_checked(_count))
     add("--error", type=_checked(_error))
     add("--sketch", type=str.lower, choices=KINDS)
@@ -135,7 +155,8 @@ def _flag(name: str) -> str:
 
 def as_flag(name: str, value: Any) -> str:
     """Spell one of the library's options, and perhaps its value, as the command takes them."""
-    flag = {"columns": "-c", "types": "--type", "weights": "--weight"}.get(name) or _flag(name)
+    singular = {"columns": "-c", "types": "--type", "weights": "--weight", "values": "--value"}
+    flag = singular.get(name) or _flag(name)
     if isinstance(value, dict):
         value = " ".join(f"{column}={setting}" for column, setting in value.items())
     return flag if value is ... or value is True else f"{flag} {shlex.quote(str(value))}"
@@ -148,10 +169,17 @@ def _check(options: argparse.Namespace) -> None:
         raise ValueError("--by names a column twice")
     if options.weight and options.sketch not in (None, "expsketch"):
         raise ValueError(f"--weight needs --sketch expsketch, got {options.sketch}")
-    if options.error == 0 and (options.weight or options.sketch not in (None, "mincount")):
+    is_tallied = options.value or options.places is not None
+    if is_tallied and (options.weight or options.sketch not in (None, "tuplesketch")):
+        raise ValueError(
+            "--value and --places need a TupleSketch, so no --weight or other --sketch"
+        )
+    if options.error == 0 and (
+        options.weight or options.sketch not in (None, "mincount", "tuplesketch")
+    ):
         raise ValueError("--error 0 needs a MinCount, so it cannot go with --weight or --sketch")
     for first, second in [
-        ("profile", "weight"), ("profile", "overlap"), ("overlap", "watch"),
+        ("profile", "weight"), ("profile", "value"), ("profile", "overlap"), ("overlap", "watch"),
     ]:  # fmt: skip
         if getattr(options, first) and getattr(options, second):
             raise ValueError(f"--{first} cannot go with --{second}")
@@ -220,6 +248,12 @@ def _conditions(given: list[tuple[str, str, Untyped]]) -> tuple[Condition, ...]:
 def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise ValueError(f"expected a whole number from 1, got {text!r}")
+    return int(text)
+
+
+def _places(text: str) -> int:
+    if not text.isdecimal() or int(text) > MOST_PLACES:
+        raise ValueError(f"expected a whole number from 0 to {MOST_PLACES}, got {text!r}")
     return int(text)
 
 

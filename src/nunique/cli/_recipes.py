@@ -39,7 +39,7 @@ def complete(options: Namespace, recipes: Sequence[Recipe], *, names_data: bool)
             raise InputError("the saved tables were counted in different ways; give -c and --by")
         options.column, options.profile = list(query.columns or ()), query.is_profile
         options.by = options.by or list(query.by)
-    options.weight = options.weight or query.weights
+    options.weight, options.value = options.weight or query.weights, options.value or query.values
     options.where, options.tz = options.where or query.where, options.tz or query.tz
     options.missing_columns |= query.missing_columns
     options.dropna = query.dropna
@@ -78,6 +78,7 @@ def query_of(options: Namespace, keys: Sequence[str]) -> Query:
         is_profile=options.profile,
         by=tuple(keys),
         weights=options.weight,
+        values=options.value,
         every=tuple(options.every.items()),
         types=tuple(options.type.items()),
         where=options.where,

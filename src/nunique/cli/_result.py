@@ -5,7 +5,9 @@ from typing import Any
 
 from nunique._columns.names import find_column, normal_name, setting_for
 from nunique._columns.types import ColumnType
+from nunique._core.kinds import traits_of
 from nunique._errors import InputError
+from nunique._filesystem.record import FileRecord
 from nunique.sketches._base import Sketch, empty_like
 from nunique.table import SketchTable
 from nunique.table._contents import Contents
@@ -25,6 +27,8 @@ class Result:
         All keys of the saved tables, those that were merged away too.
     recipe
         That of the first saved table that has one.
+    unsaved
+        For a kind that is not idempotent: the part of the counts that the file of --save lacks.
     """
 
     def __init__(self, keys: Sequence[str], every: Mapping[str, Any]) -> None:
@@ -32,6 +36,7 @@ class Result:
         self.keys = [name.strip() for name in keys]
         self.saved_keys: set[str] = set()
         self.recipe = UNKNOWN
+        self.unsaved: Any = None
         self._every = every
 
     @property
@@ -50,7 +55,9 @@ class Result:
         """Begin with no items, where nothing was saved."""
         self.counts = SketchTable(template, self.keys) if self.keys else template
 
-    def merge_saved(self, saved: Sketch | SketchTable, outer: Mapping[str, Any]) -> None:
+    def merge_saved(
+        self, saved: Sketch | SketchTable, outer: Mapping[str, Any], *, is_target: bool = False
+    ) -> None:
         """Merge a saved sketch or table. `outer` has any keys that its place gives it."""
         if isinstance(saved, SketchTable):
             self.saved_keys.update(saved._names)
@@ -59,19 +66,30 @@ class Result:
         for key in self.keys:
             if isinstance(counts, SketchTable) and (step := setting_for(key, self._every)):
                 counts = counts.truncate(key, step)
-        self._merge(counts)
+        self._merge(counts, {}, is_saved=is_target)
 
-    def merge_counted(self, counts: Sketch | SketchTable, outer: Mapping[str, Any]) -> None:
-        """Merge the counts of new data, whose keys have been truncated already."""
+    def merge_counted(
+        self, counts: Sketch | SketchTable, outer: Mapping[str, Any], known: FileRecord
+    ) -> None:
+        """Merge the counts of the data beyond `known`, whose keys have been truncated already."""
         is_ready = not outer and (isinstance(counts, Sketch) or counts._names == self.keys)
-        self._merge(counts if is_ready else self._with_our_keys(counts, outer))
+        self._merge(counts if is_ready else self._with_our_keys(counts, outer), known)
 
-    def _merge(self, counts: Sketch | SketchTable) -> None:
+    def start_again_from(self, saved: Sketch | SketchTable, known: FileRecord) -> None:
+        """Become the file of --save as it is now, plus `unsaved`. `known` is its old record."""
+        unsaved, self.counts = self.unsaved, None
+        self.merge_saved(saved, {}, is_target=True)
+        if unsaved is not None:
+            self._merge(unsaved, known, is_saved=True)
+
+    def _merge(
+        self, counts: Sketch | SketchTable, known: FileRecord, *, is_saved: bool = False
+    ) -> None:
+        template = counts.template if isinstance(counts, SketchTable) else counts
+        if not is_saved and not traits_of(template).is_idempotent:
+            self.unsaved = _merged(self.unsaved, counts.copy(), known)
         is_new_table = isinstance(counts, SketchTable) and not self.saved_keys and not self.counts
-        if self.counts is None or is_new_table:
-            self.counts = counts
-        else:
-            self.counts |= counts
+        self.counts = counts if is_new_table else _merged(self.counts, counts, known)
 
     def _with_our_keys(
         self, counts: Sketch | SketchTable, outer: Mapping[str, Any]
@@ -95,6 +113,16 @@ class Result:
         elif found != self.keys:
             return _renamed(table, dict(zip(self.keys, found, strict=True)))
         return table.rollup(*found)
+
+
+def _merged(ours: Any, theirs: Any, known: FileRecord) -> Any:
+    if ours is None:
+        return theirs
+    if isinstance(ours, SketchTable):
+        ours._merge(theirs, known)
+    else:
+        ours |= theirs
+    return ours
 
 
 def _renamed(table: SketchTable, old_names: Mapping[str, str]) -> SketchTable:

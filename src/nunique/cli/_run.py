@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from nunique._columns.names import normal_name
+from nunique._core.kinds import traits_of
 from nunique._errors import InputError, naming_errors
 from nunique._files.source import Source, display_name
 from nunique._filesystem import File
@@ -74,15 +75,22 @@ def run(options: Namespace, publish: Callable[[Result], None]) -> int:
         query = replace(query_of(options, result.keys[: len(options.by)]), pruned_by=pruned_by)
         query = with_targets(query, result.recipe, result.key_types[: len(options.by)])
         template, threads = result.template, available_threads()
+        query = replace(query, is_idempotent=traits_of(template).is_idempotent)
         new_sink = sinks_for(query, template)
+        known = saved.files_read() if options.only_new or not query.is_idempotent else {}
         for part in parts:
-            part.leave_out(saved.files_read() if options.only_new else {})
+            part.leave_out(known, query)
+        if options.watch and target and parts[0].record and query.keys and not query.is_idempotent:
+            raise InputError(
+                "--watch saves a TupleSketch while a file is half read, so that a later run could "
+                "not tell where to go on; give it a pipe, or leave out --watch"
+            )
         progress.expect([size for part in parts for size in part.sizes])
 
         def take(part: Inputs, counts: Counts, *, is_whole: bool = True) -> None:
             counted = result_of(query, template, counts, part.record if is_whole else {})
             result.merge_counted(
-                SketchTable._holding(counted) if query.keys else counted, part.keys
+                SketchTable._holding(counted) if query.keys else counted, part.keys, known
             )
 
         if options.watch:

@@ -1,7 +1,8 @@
 """The file of --save.
 
 Commands that add to one file count at the same time, with no lock. Each then takes the lock,
-merges the file as it is by now, and replaces it. Merging an item twice changes nothing.
+merges the file as it is by now, and replaces it. Most kinds merge it into all that they hold, since
+an item that is merged twice changes nothing. A TupleSketch adds just what it has not yet saved.
 """
 
 import os
@@ -10,14 +11,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 
 from nunique._columns.names import normal_name
+from nunique._core.kinds import traits_of
 from nunique._errors import InputError, naming_errors
 from nunique._files.source import Source
 from nunique._filesystem import locate
 from nunique._filesystem.atomic import is_special
 from nunique._filesystem.local import LOCAL, STANDARD_INPUT
+from nunique._filesystem.record import FileRecord
 from nunique.cli._load import load_saved, peek_saved
 from nunique.cli._result import Result
 from nunique.cli._signals import signals_clean_up
+from nunique.sketches import Sketch
+from nunique.table import SketchTable
 from nunique.table._storage import parquet
 from nunique.table._storage.parquet import StoredTable
 
@@ -34,6 +39,7 @@ class SaveTarget:
     def __init__(self, path: str, inputs: Sequence[str]) -> None:
         self._system, self._path = locate(path)
         self._is_special = self._system is LOCAL and is_special(self._path)
+        self._known: FileRecord = {}  # the file's own record, when it was last read
         self.inputs = [] if self._is_special else list(filter(self._is_same_as, inputs))
 
     def _is_same_as(self, path: str) -> bool:
@@ -57,19 +63,25 @@ class SaveTarget:
         """Read the file as an input. Others may replace it at any time, so it takes the lock."""
         self._system.file(self._path)  # An input must exist.
         with self._exclusive():
-            self._merge_into(result)
+            if (saved := self._load()) is not None:
+                result.merge_saved(saved, {}, is_target=True)
+                self._known = saved._live.recipe.files if isinstance(saved, SketchTable) else {}
 
     def save(self, result: Result) -> None:
         """Replace the file. If it is an input, the result first gains what others have added."""
         with naming_errors(self._path), self._exclusive():
             self._check(result.keys)
-            if self.inputs:
-                self._merge_into(result)
+            if self.inputs and (saved := self._load()) is not None:
+                if traits_of(result.template).is_idempotent:
+                    result.merge_saved(saved, {})
+                else:
+                    result.start_again_from(saved, self._known)
             with self._system.replacing(self._path) as file:
                 if result.keys:
                     parquet.write(result.counts._contents, file)
                 else:
                     file.write(result.counts.to_bytes())
+            result.unsaved = None
 
     @contextmanager
     def _exclusive(self) -> Iterator[None]:
@@ -92,10 +104,11 @@ class SaveTarget:
                 "or save to another file"
             )
 
-    def _merge_into(self, result: Result) -> None:
-        if self._has_content():
-            with self._source() as source:
-                result.merge_saved(load_saved(source), {})
+    def _load(self) -> Sketch | SketchTable | None:
+        if not self._has_content():
+            return None
+        with self._source() as source:
+            return load_saved(source)
 
     def _has_content(self) -> bool:
         with suppress(FileNotFoundError, NotADirectoryError):

@@ -6,21 +6,28 @@ from nunique._errors import InputError
 from nunique._functions import exact_counter
 from nunique.cli._options import KINDS
 from nunique.cli._result import Result
-from nunique.sketches import ExpSketch, HyperLogLog, LinearCounter, MinCount
+from nunique.sketches import ExpSketch, HyperLogLog, LinearCounter, MinCount, TupleSketch
 from nunique.sketches._base import Sketch
 
 
 def new_template(options: Namespace) -> Sketch:
     """Return an empty sketch, for a run in which no saved input gives the settings."""
+    kind = _kind_asked_for(options) or HyperLogLog
+    if kind is TupleSketch:
+        sample = MinCount() if options.error is None else _sample_for(options.error)
+        return TupleSketch(sample.k, options.places or 0)
     if options.error == 0:
         return exact_counter()
-    kind = _kind_asked_for(options) or HyperLogLog
     if options.error is None:
         return kind()
     if kind is LinearCounter:  # A smaller one would meet the error, but fill too soon.
         candidates = LinearCounter.for_error(options.error), LinearCounter()
         return max(candidates, key=lambda counter: counter.m)
     return kind.for_error(options.error)
+
+
+def _sample_for(error: float) -> MinCount:
+    return MinCount.for_error(error) if error else exact_counter()
 
 
 def check_settings(result: Result, options: Namespace, *, has_data: bool) -> None:
@@ -30,7 +37,10 @@ def check_settings(result: Result, options: Namespace, *, has_data: bool) -> Non
         raise InputError(
             f"the options ask for {kind.__name__}, but the saved sketch is {template._settings()}"
         )
-    if options.error == 0 and (type(template), template._size) != (MinCount, exact_counter().k):
+    if options.places not in (None, template._places):
+        raise InputError(f"--places differs from that of the saved {template._settings()}")
+    is_exact = isinstance(template, MinCount | TupleSketch) and template.k == exact_counter().k
+    if options.error == 0 and not is_exact:
         raise InputError(
             f"--error 0 needs an exact count, but the saved sketch is {template._settings()}"
         )
@@ -48,4 +58,6 @@ def check_settings(result: Result, options: Namespace, *, has_data: bool) -> Non
 
 
 def _kind_asked_for(options: Namespace) -> type[Sketch] | None:
+    if options.value or options.places is not None:
+        return TupleSketch
     return ExpSketch if options.weight else KINDS.get(options.sketch)

@@ -15,6 +15,7 @@ from nunique._columns.types import NULL, ColumnType, widen
 from nunique._columns.values import KeyValues, Values
 from nunique._columns.views import take
 from nunique._core._native import Column, Groups, State, stage_objects
+from nunique._core.kinds import traits_of
 from nunique._errors import warn_input
 from nunique.table._recipe import UNKNOWN, Recipe
 
@@ -159,9 +160,18 @@ class Contents:
 
     def keeping(self, names: Sequence[str], template: State | None = None) -> "Contents":
         """Return new contents with only these keys, merged over the others, and no larger cells."""
+        self.refuse_merging_along([x for x in self.names if x not in names])
         kept = Contents(self.template if template is None else template, names)
         kept.merge(self, recipe=self.recipe.with_keys(names))
         return kept
+
+    def refuse_merging_along(self, names: Sequence[str]) -> None:
+        """Refuse to merge windows that overlap, in a kind that would count their rows again."""
+        if self.recipe.windows and not traits_of(self.template).is_idempotent:
+            own = (x for x in self.names if x in names)
+            self.recipe.refuse_merging_along(
+                x for x in own if len(self.groups.column(self.position(x))) > 1
+            )
 
     def keys_alone(self) -> "Contents":
         """Return new contents with the same groups, under the same numbers, but empty."""
@@ -177,6 +187,8 @@ class Contents:
         made = Contents(self.template, list(every))
         columns, types = [x for x, _ in every.values()], tuple(x for _, x in every.values())
         made.groups.merge(columns, self.groups, types, consume=False, recipe=self.recipe)
+        if len(made.groups) < len(self.groups):
+            self.refuse_merging_along(list(keys))
         return made
 
     def only(self, groups: Codes) -> "Contents":

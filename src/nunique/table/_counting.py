@@ -7,6 +7,7 @@ from typing import Any
 from nunique._columns.types import NULL, TEXT, ColumnType
 from nunique._columns.views import repeat
 from nunique._core._native import State
+from nunique._core.kinds import traits_of
 from nunique._files.options import ReadOptions, read_options
 from nunique._filesystem import is_paths
 from nunique._filesystem.record import FileRecord
@@ -24,6 +25,7 @@ def count(
     source: Any, query: Query, template: State, running: Running, known: FileRecord | None = None
 ) -> Any:
     """Return a sketch, or the contents of a table. With `known`, those files are skipped."""
+    query = replace(query, is_idempotent=traits_of(template).is_idempotent)
     counts, files = count_source(source, query, sinks_for(query, template), running, known)
     return result_of(query, template, counts, files, is_table=known is not None)
 
@@ -55,7 +57,13 @@ def _recipe_of(query: Query, contents: Contents, counts: Counts, files: FileReco
     steps = {key: canonical_step(axis_of(contents, key), step) for key, step in given.items()}
     types = counts.types
     return Recipe(
-        replace(query, every=tuple(steps.items()), targets=(), pruned_by=frozenset()),
+        replace(
+            query,
+            every=tuple(steps.items()),
+            targets=(),
+            pruned_by=frozenset(),
+            is_idempotent=False,
+        ),
         columns=query.columns,
         item_types=()
         if query.is_profile

@@ -1,6 +1,6 @@
 """What a table knows of how it was made, and what becomes of that as the table is reshaped."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,6 +23,8 @@ class Recipe:
     column_types: Mapping[str, ColumnType] = field(default_factory=dict)  # of items and conditions
     steps: Mapping[str, Any] = field(default_factory=dict)  # by key, in their canonical spelling
     files: FileRecord = field(default_factory=dict)
+    # Of a kind that is not idempotent: the keys along which groups are windows, and so overlap.
+    windows: frozenset[str] = frozenset()
 
     def step_of(self, key: str) -> Any:
         """Return the step that a key was rounded to, as `every` takes it, or None."""
@@ -42,6 +44,8 @@ class Recipe:
 
     def with_keys(self, keys: Sequence[str]) -> "Recipe":
         """Return the recipe of the table once it has just these keys."""
+        if not self.windows <= set(keys):
+            return replace(self, windows=self.windows.intersection(keys)).with_keys(keys)
         steps = {key: step for key, step in self.steps.items() if key in keys}
         if (query := self.query) is None:
             return self if steps == self.steps else replace(self, steps=steps)
@@ -68,6 +72,15 @@ class Recipe:
             return self
         reason = "update has added to it"
         return replace(self, query=None, why_not_extendable=reason, files={}, item_types=merged)
+
+    def refuse_merging_along(self, keys: Iterable[str]) -> None:
+        """Refuse a change that merges groups which differ in these keys, if any is of windows."""
+        if overlapping := sorted(self.windows.intersection(keys)):
+            raise ValueError(
+                f"the groups of key {overlapping[0]!r} are windows, which overlap, so a "
+                "TupleSketch would count their rows many times; merge first and then make the "
+                "windows, or filter that key to one value"
+            )
 
     def clash_with(self, other: "Recipe") -> tuple[str, str] | None:
         """Return two kinds of value, if one table's items are text where the other's are not."""
@@ -106,6 +119,7 @@ class Recipe:
             column_types=types,
             steps=steps,
             files={**self.files, **other.files} if kept.query else {},
+            windows=self.windows | other.windows,
         )
 
     def summary(self) -> str:
@@ -117,6 +131,7 @@ class Recipe:
         parts = {
             "of": counted,
             "weighted by": query.weights,
+            "summing": query.values,
             "by": ", ".join(keys),
             "in": query.tz,
             "where": " and ".join(map(str, query.where)),
@@ -140,5 +155,5 @@ def _names(columns: Sequence[str] | None) -> list[str] | None:
 def _meaning(recipe: Recipe) -> object:
     if (query := recipe.query) is None:
         return None
-    counted = _names(query.columns), query.is_profile, normal_name(query.weights or "")
+    counted = _names(query.columns), query.is_profile, normal_name(query.amounts or "")
     return counted, set(query.by), recipe.steps, meaning_of(query.where), query.tz, query.dropna

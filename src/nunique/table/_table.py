@@ -17,6 +17,7 @@ from nunique._core.identity import is_instance
 from nunique._core.kinds import traits_of
 from nunique._errors import IncompatibleSketches, warn_saturated
 from nunique._filesystem import Path, Paths, StorageOptions, locate
+from nunique._filesystem.record import FileRecord
 from nunique._scan.conditions import conditions_of
 from nunique._threads import check_threads
 from nunique.sketches._base import Sketch, check_weights, empty_like
@@ -184,7 +185,8 @@ class SketchTable(Comparable):
         """Count a source by the table's own recipe, and return this table.
 
         Files that the table has read, and that have not changed, are skipped. New columns are
-        converted to the table's kinds of value. If it fails, the table is as it was.
+        converted to the table's kinds of value. If it fails, the table is as it was. A table of
+        TupleSketch refuses any file whose rows it may have counted already.
 
         Parameters
         ----------
@@ -211,15 +213,18 @@ class SketchTable(Comparable):
         running = Running(threads, progress, executor, storage_options)
         added = count(source, query, template, running, known)
         with self._lock:
-            self._take_in(added, consume=True)
+            self._take_in(added, consume=True, known=known)
         return self
 
     def _check_keys(self, names: Sequence[str]) -> None:
         if self._has_keys and set(names) != set(self._live.names):
             raise ValueError(f"expected the keys {self._names}, got {list(names)}")
 
-    def _take_in(self, source: Contents, *, consume: bool) -> None:
-        """Merge at the smaller of the two sizes. Callers hold the lock."""
+    def _take_in(self, source: Contents, *, consume: bool, known: FileRecord | None = None) -> None:
+        """Merge at the smaller of the two sizes. Callers hold the lock.
+
+        `known` is the record of this table that the source went on from.
+        """
         self._check_keys(source.names)
         own = self._live
         common = own.template._common(source.template)
@@ -228,6 +233,10 @@ class SketchTable(Comparable):
             self._live = source if is_ready else source.keeping(source.names, common)
             return
         # Whatever must be made anew takes the place of the old only once the merge has succeeded.
+        if not traits_of(common).is_idempotent and own.recipe.counts_as(source.recipe):
+            from nunique._filesystem.rereading import refuse_overlap
+
+            refuse_overlap(own.recipe.files, source.recipe.files, known or {})
         own, source = in_common(own, source)
         warn_of_mismatch(own, source)
         recipe = recipe_of_merge(own, source)
@@ -253,6 +262,10 @@ class SketchTable(Comparable):
     def __ior__(self, other: "SketchTable") -> Self:
         if not isinstance(other, SketchTable):
             return NotImplemented
+        self._merge(other, {})
+        return self
+
+    def _merge(self, other: "SketchTable", known: FileRecord) -> None:
         with self._lock.together_with(other._lock):
             ours, theirs = self.template, other.template
             try:
@@ -269,10 +282,13 @@ class SketchTable(Comparable):
                 )
             if other._has_keys:
                 is_doubled = other is self and not traits_of(ours).is_idempotent
-                self._take_in((other.copy() if is_doubled else other)._contents, consume=is_doubled)
+                self._take_in(
+                    (other.copy() if is_doubled else other)._contents,
+                    consume=is_doubled,
+                    known=known,
+                )
             elif common != ours:
                 self._live = self._contents.keeping(self._names, common)
-        return self
 
     def __or__(self, other: "SketchTable") -> Self:
         return self.copy().__ior__(other) if isinstance(other, SketchTable) else NotImplemented

@@ -68,7 +68,7 @@ class NumberParser:
         marks = [mark for mark in self._mark or ".," if _NUMBERS[mark].fullmatch(text)]
         if not marks:
             raise InputError(
-                f"expected a number as the weight, got {shown(text)}",
+                f"expected a number to sum, got {shown(text)}",
                 Remedy("if that stands for a missing value, give it to {null}"),
             )
         if len(marks) > 1 and "," in text:
@@ -79,4 +79,4 @@ class NumberParser:
 
 def _ambiguous(text: str) -> InputError:
     remedy = Remedy("say which mark is the decimal one, . or , with {decimal}")
-    return InputError(f"the weight {text!r} is ambiguous", remedy)
+    return InputError(f"the number {text!r} is ambiguous", remedy)

@@ -79,7 +79,7 @@ class TextReader(Reader):
         return {}
 
     def with_numbers(self, batch: Batch, delimiter: str | None = None) -> Batch:
-        """Let the columns of a batch, which are all text, serve as weights."""
+        """Let the columns of a batch, which are all text, serve as weights or values."""
         return batch._replace(parse_numbers=partial(self._parse_numbers, delimiter))
 
     def _parse_numbers(

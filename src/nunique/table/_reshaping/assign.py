@@ -1,6 +1,7 @@
 """New keys, worked out from the others."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from nunique.table._storage.arrow import check_key_names
 def assign(contents: Contents, keys: Mapping[str, Any]) -> Contents:
     check_key_names(list(keys))
     made = contents.with_keys({name: _new_key(contents, name, x) for name, x in keys.items()})
-    made.recipe = made.recipe.derived("assign").with_keys([x for x in made.names if x not in keys])
+    recipe = made.recipe.derived("assign").with_keys([x for x in made.names if x not in keys])
+    made.recipe = replace(recipe, windows=made.recipe.windows)
     return made
 
 

@@ -15,6 +15,7 @@ from nunique.table._mismatches import fits_step
 
 
 def truncate(contents: Contents, name: str, every: Any) -> Contents:
+    contents.refuse_merging_along([name])
     contents = read_as_times(contents, name)
     axis, values = axis_of(contents, name), contents.values_of(name)
     step = axis.length(every, "the step")

@@ -1,5 +1,6 @@
 """Rolling unions. The window that ends at t holds the keys in (t - window, t]."""
 
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from nunique._columns.dictionary import Codes
 from nunique._columns.values import KeyValues
+from nunique._core.kinds import traits_of
 from nunique._errors import warn_input
 from nunique._time.axis import Axis, Positions, positions_of
 from nunique._time.calendar import are_month_ends, month_of, to_local
@@ -26,11 +28,14 @@ _LEAST_DAYS = {"y": 364, "mo": 27, "w": 6}
 
 def roll(contents: Contents, name: str, window: Any, fill: Any) -> Contents:
     """Return new contents in which each group is the union of the window that ends at it."""
+    contents.refuse_merging_along([name])
     contents = read_as_times(contents, name)
     axis = axis_of(contents, name)
     rolled = Contents(contents.template, contents.names)
     targets = rolled.place(contents)
     rolled.recipe = contents.recipe.derived("cumulative" if window is NO_START else "rolling")
+    if not traits_of(contents.template).is_idempotent:
+        rolled.recipe = replace(rolled.recipe, windows=rolled.recipe.windows | {name})
     if fill is not None:
         add_steps(rolled, name, fill)
         if rolled.recipe.step_of(name) not in (None, canonical_step(axis, fill)):

@@ -12,6 +12,7 @@ from nunique._columns.frames import named_columns
 from nunique._columns.types import ColumnType
 from nunique._core._native import State, load_first
 from nunique._core.identity import is_instance
+from nunique._core.kinds import traits_of
 from nunique._extras import require
 from nunique.sketches._base import CLASSES, from_bytes
 from nunique.table._contents import Contents
@@ -143,7 +144,10 @@ def restore_recipe(contents: Contents, stored: str | bytes | None) -> None:
     """Metadata outlives changes to the columns, so fit the recipe to the keys that are there."""
     from nunique.table._storage import recipes
 
-    recipe = recipes.loads(stored).with_keys(contents.names)
+    recipe = recipes.loads(stored)
+    if not traits_of(contents.template).is_idempotent:
+        recipe.refuse_merging_along(recipe.windows.difference(contents.names))
+    recipe = recipe.with_keys(contents.names)
     for key, step in recipe.steps.items():
         if not is_on_step(contents, contents, key, step):
             recipe = recipe.derived("a stored table whose keys were changed").with_step(key, None)

@@ -39,6 +39,8 @@ def describe(recipe: Recipe, key_types: Mapping[str, ColumnType]) -> dict[str, A
         "every": {key: _to_json(step) for key, step in recipe.steps.items()},
         "zones": {key: type.zone for key, type in key_types.items() if type.zone},
     }
+    if recipe.windows:
+        described["windows"] = sorted(recipe.windows)
     if (query := recipe.query) is None:
         return described
     options = query.options._asdict() | {"null": list(query.options.null)}
@@ -46,6 +48,7 @@ def describe(recipe: Recipe, key_types: Mapping[str, ColumnType]) -> dict[str, A
         "profile": query.is_profile,
         "by": list(query.by),
         "weights": query.weights,
+        "values": query.values,
         "types": dict(query.types),
         "where": [[*x[:2], list(map(_to_json, x.values))] for x in query.where],
         "tz": query.tz,
@@ -60,9 +63,19 @@ def dumps(recipe: Recipe, key_types: Mapping[str, ColumnType]) -> str:
         "reason": None if recipe.query else recipe.why_not_extendable,
         "item_formats": [type.format for type in recipe.item_types],
         "formats": {name: type.format for name, type in recipe.column_types.items()},
-        "files": base64.b64encode(record.pack(recipe.files)).decode(),
+        "files": _packed(record.entries_in(recipe.files)),
     }
+    if folders := record.links_in(recipe.files):
+        stored["folders"] = _packed(folders)
     return json.dumps(stored | {"crc32": _checksum(stored)})
+
+
+def _packed(digests: record.FileRecord) -> str:
+    return base64.b64encode(record.pack(digests)).decode()
+
+
+def _unpacked(text: str) -> record.FileRecord:
+    return record.unpack(base64.b64decode(text, validate=True))
 
 
 def loads(text: str | bytes | None) -> Recipe:
@@ -104,6 +117,7 @@ def _recipe_of(stored: Mapping[str, Any]) -> Recipe:
             is_profile=stored["profile"],
             by=tuple(stored["by"]),
             weights=stored["weights"],
+            values=stored.get("values"),
             every=tuple(steps.items()),
             types=tuple(stored["types"].items()),
             where=conditions_of([(x, op, v if op.endswith("in") else v[0]) for x, op, v in where]),
@@ -119,7 +133,8 @@ def _recipe_of(stored: Mapping[str, Any]) -> Recipe:
         tuple(map(parse_type, stored["item_formats"])),
         {name: parse_type(format) for name, format in stored["formats"].items()},
         steps,
-        record.unpack(base64.b64decode(stored["files"], validate=True)),
+        {**_unpacked(stored["files"]), **record.as_links(_unpacked(stored.get("folders", "")))},
+        frozenset(stored.get("windows", ())),
     )
 
 
