@@ -41,7 +41,7 @@ format: .venv/group-lint
 	.venv/bin/ruff format .
 	.venv/bin/clang-format -i $(C_FILES)
 
-bench: .venv/installed .venv/group-bench
+bench: .venv/installed .venv/group-bench .venv/group-lakes .venv/group-spark
 	.venv/bin/python bench/run.py $(ONLY)
 
 figures: .venv/installed .venv/group-bench

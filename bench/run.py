@@ -17,6 +17,7 @@ SECTIONS = [
     "rates",
     "profiles",
     "nightly",
+    "lakes",
     "calls",
     "kinds",
     "storage",

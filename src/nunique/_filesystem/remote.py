@@ -5,7 +5,7 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property, lru_cache, partial
 from typing import IO, Any, cast
 
@@ -98,9 +98,8 @@ class RemoteFileSystem(FileSystem):
             return bool(self._store.exists(self._inner(path)))
 
     def is_folder(self, path: str) -> bool:
-        with suppress(FileNotFoundError):
-            return isinstance(self.entry(path), str)
-        return False
+        with self._naming(path):
+            return bool(self._store.isdir(self._inner(path)))
 
     def children(self, folder: str) -> Iterator[Entry]:
         inner = self._inner(folder)
