@@ -1,7 +1,12 @@
-"""Redraw the pictures in docs/figures, and print MinCount's bounds for k = 400."""
+"""Redraw the pictures in docs/figures, or those named. With all, print MinCount's bounds too."""
 
 import doctest
+import re
+import sys
+import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import chdir
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -83,56 +88,28 @@ def print_mincount_bounds(k: int = 400, n: int = 10_000, trials: int = 40_000) -
         print(f"| {risk:.1%} | " + " | ".join(f"{x:.5f}" for x in row) + " |")
 
 
-def first_example(page: str) -> dict[str, Any]:
-    """Run the first example of a page of the manual, so that its pictures are of its own events."""
+@cache
+def tutorial() -> dict[str, Any]:
+    """Run the tutorial, so that its pictures are of its own results."""
     names: dict[str, Any] = {}
-    block = (FOLDER.parent / page).read_text().split("```")[1]
-    for example in doctest.DocTestParser().get_examples(block):
-        exec(example.source, names)
+    blocks = re.findall(
+        r"```pycon\n(.*?)```", (FOLDER.parent / "tutorial.md").read_text("utf-8"), re.S
+    )
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        for example in doctest.DocTestParser().get_examples("".join(blocks)):
+            if not example.source.startswith("_ = plot."):
+                exec(example.source, names)
     return names
 
 
-def shop_events() -> Any:
-    return first_example("groups.md")["events"]
-
-
-def rolling_users(ax: Axes) -> None:
-    events = shop_events()
-    daily = nu.SketchTable(nu.HyperLogLog(10)).update(events[["country", "day"]], events["user"])
-    plot.counts(daily.rolling("day", "7d", fill="1d"), "day", ax=ax)
-    ax.set_title("Users in the last 7 days, from 768 bytes a country and day")
+def along_time(name: str, ax: Axes) -> None:
+    plot.counts(tutorial()[name], "ts", ax=ax)
+    ax.set_axisbelow(True)
 
 
 def retention(ax: Axes) -> None:
-    events = shop_events()
-    daily = nu.SketchTable(nu.MinCount()).update(events["day"], events["user"])
-    plot.matrix(daily.truncate("day", every="1w").retention("day"), ax=ax)
+    plot.matrix(tutorial()["retention"], ax=ax)
     ax.grid(False)
-
-
-def week_on_week(ax: Axes) -> None:
-    weekly = first_example("rates.md")["weekly"]
-    change = weekly / weekly.shift("day", "1w")
-    plot.counts(change.filter(day=lambda days: days >= "2024-01-22"), "day", ax=ax)
-    ax.axhline(1, color="black", lw=0.8)
-    ax.set_title("Each week's users, over those of the week before")
-
-
-def growth(ax: Axes) -> None:
-    plot.counts(first_example("rates.md")["weekly"].growth("day"), "day", ax=ax)
-    ax.set_axisbelow(True)
-
-
-def relative_retention(ax: Axes) -> None:
-    plot.matrix(first_example("rates.md")["weekly"].retention("day", relative=True), ax=ax)
-    ax.grid(False)
-
-
-def frequency(ax: Axes) -> None:
-    days = first_example("rates.md")["daily"].filter(day=lambda days: days >= "2024-02-26")
-    plot.counts(days.frequency("day").filter(times=range(1, 13)), "times", ax=ax)
-    ax.set_axisbelow(True)
-    ax.set_title("Users by the number of days on which they came, of the last 28")
 
 
 FIGURES: dict[str, Callable[[Axes], object]] = {
@@ -141,19 +118,16 @@ FIGURES: dict[str, Callable[[Axes], object]] = {
     "registers": lambda ax: plot.register_histogram(nu.HyperLogLog(12).update(range(10**6)), ax=ax),
     "mincount-bounds": lambda ax: plot.mincount_bounds(400, ax=ax),
     "error-against-bytes": error_against_bytes,
-    "rolling-users": rolling_users,
     "retention": retention,
-    "week-on-week": week_on_week,
-    "growth": growth,
-    "relative-retention": relative_retention,
-    "frequency": frequency,
+    **{name: partial(along_time, name) for name in ("active", "change", "growth", "per_household")},
 }
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
-    for name, draw in FIGURES.items():
+    for name in sys.argv[1:] or FIGURES:
         figure, axes = plt.subplots(figsize=(7, 4.2), layout="constrained")
         axes.grid(alpha=0.25)
-        draw(axes)
+        FIGURES[name](axes)
         figure.savefig(FOLDER / f"{name}.png", dpi=110, metadata={"Software": None})
-    print_mincount_bounds()
+    if not sys.argv[1:]:
+        print_mincount_bounds()

@@ -97,7 +97,7 @@ def test_a_stored_result_is_unbiased_and_covers():
 
 
 def test_the_recipe_for_experiments_finds_a_false_difference_once_in_twenty():
-    page = (TESTS.parent / "docs" / "rates.md").read_text("utf-8")
+    page = (TESTS.parent / "docs" / "questions.md").read_text("utf-8")
     examples = doctest.DocTestParser().get_examples(re.sub(r"(?m)^```.*", "", page))
     (recipe,) = (x.source for x in examples if x.source.startswith("def conversion"))
     exec(recipe, names := {})

@@ -1,8 +1,5 @@
 """The size of one sketch or expression over that of another."""
 
-from collections.abc import Callable
-from functools import partial
-
 from nunique._core._native import Question, State
 from nunique._core.kinds import traits_of
 from nunique._display import percentage, quantity
@@ -22,7 +19,7 @@ class Ratio(Estimate):
     def __init__(self, numerator: Root, denominator: Root) -> None:
         self._template = common_template(numerator, denominator)
         self._name = name_of_kind(numerator, denominator)
-        self._spell = speller_of_ratio(numerator, denominator)
+        self._is_share = is_share(numerator, denominator)
         self._numerator = Formula(numerator).question()
         self._denominator = Formula(denominator).question()
         require_divisible(self._template, self._numerator, self._denominator)
@@ -36,13 +33,17 @@ class Ratio(Estimate):
         return f"ratio of {self._name}"
 
     def _figure(self, value: float) -> str:
-        return self._spell(value)
+        return spell_ratio(value, self._is_share)
 
 
-def speller_of_ratio(numerator: Root, denominator: Root) -> Callable[[float], str]:
-    """Return how a ratio is shown: like over like is a percentage, and a sum over items is not."""
+def is_share(numerator: Root, denominator: Root) -> bool:
+    """Whether a ratio is of like over like, and not an average such as a sum over its items."""
     measures = [x.measure if isinstance(x, Tally) else "items" for x in (numerator, denominator)]
-    return percentage if measures[0] == measures[1] else partial(quantity, places=2)
+    return measures[0] == measures[1]
+
+
+def spell_ratio(value: float, is_share: bool) -> str:
+    return percentage(value) if is_share else quantity(value, places=2)
 
 
 def require_divisible(template: State, numerator: Question, denominator: Question) -> None:

@@ -83,7 +83,7 @@ def counts(
         _add_legend(ax, drawn, ", ".join(map(label_of, others)), is_outside=is_stacked)
     ax.set_xlabel(label_of(key), parse_math=False)
     ax.set_ylabel(f"{'rate' if is_rate else 'estimate'}, with its {100 * confidence:g}% interval")
-    if not is_stacked:
+    if not is_stacked and not np.any(figures[0] < 0):  # A sum may be negative.
         # A change of a few percent would vanish on an axis from 0.
         ax.set_ylim(bottom=max(ax.get_ylim()[0], 0) if is_rate else 0)
     ax.yaxis.set_major_formatter(

@@ -22,10 +22,11 @@ from nunique.expressions._formula import (
     Tally,
     combine,
     common_template,
+    name_of_kind,
     require_mincount,
     tally_of,
 )
-from nunique.expressions._ratio import Ratio, require_divisible, speller_of_ratio
+from nunique.expressions._ratio import Ratio, is_share, require_divisible, spell_ratio
 from nunique.expressions._tree import Expression, Quantity, Total, root_of, spell_tally
 from nunique.table._answers import Floats
 from nunique.table._comparing.comparison import Comparison
@@ -108,6 +109,9 @@ class Combination(Combinable, DivisibleComparison):
     def _formula_of_groups(self) -> Node:
         return self._operation
 
+    def _title(self) -> str:
+        return _title_for(self, self._operation)
+
     def __or__(self, other: Operand) -> "Combination":
         return apply("|", self, other)
 
@@ -172,7 +176,7 @@ class Totals(DivisibleComparison):
         return self._tally
 
     def _title(self) -> str:
-        return f"{self._subject} of TupleSketch"
+        return _title_for(self, self._tally)
 
     def _figure(self, value: float) -> str:
         return spell_tally(self._tally, value)
@@ -188,7 +192,7 @@ class Ratios(Comparison):
     """The result of ``/`` on tables: a ratio for each group, which is NaN over nothing."""
 
     def __init__(self, keys: Contents, numerator: Root, denominator: Root) -> None:
-        super().__init__(keys, "ratio", is_rate=True)
+        super().__init__(keys, "ratio", is_rate=is_share(numerator, denominator))
         self._sides = numerator, denominator
         self._formulas = Formula(numerator), Formula(denominator)
         self._was_saturated = False
@@ -199,8 +203,11 @@ class Ratios(Comparison):
             keys.template, *self._questions(self._numbers[: None if is_limited else 0])
         )
 
+    def _title(self) -> str:
+        return _title_for(self, *self._sides)
+
     def _figure(self, value: float) -> str:
-        return speller_of_ratio(*self._sides)(value)
+        return spell_ratio(value, self._is_rate)
 
     def _questions(self, groups: Codes) -> list[Question]:
         return [question_for(formula, self._keys, groups) for formula in self._formulas]
@@ -217,6 +224,11 @@ class Ratios(Comparison):
 
     def _one(self, group: Codes) -> Ratio:
         return Ratio(*(at_group(side, self._keys, group) for side in self._sides))
+
+
+def _title_for(result: Comparison, *sides: Root) -> str:
+    """TupleSketches are compared as MinCounts, but keep their own name."""
+    return Comparison._title(result).replace("MinCount", name_of_kind(*sides))
 
 
 def apply(operator: str, left: object, right: object) -> Combination:
