@@ -17,6 +17,7 @@ def _no_stray_warning():
 def iceberg_table(tmp_path):
     """Return a function that makes a table of some rows."""
     needs("pyiceberg")
+    needs("sqlalchemy")
     from pyiceberg.catalog.sql import SqlCatalog
 
     places = {"uri": f"sqlite:///{tmp_path}/catalog", "warehouse": tmp_path.as_uri()}

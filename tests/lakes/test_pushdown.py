@@ -107,3 +107,12 @@ def test_a_time_with_no_zone_is_in_the_column_s(name, unit):
     assert list(
         nu.scan(source, "id", by="id", where=[("ts", "<", "2024-03-31T22:00:00.000001")])
     ) == [0, 1]
+
+
+def test_a_column_that_an_engine_lacks_may_be_missing_only_to_extend(engine):
+    question = {"by": "plan", "where": {"team": None}, "missing_columns": True}
+    with pytest.raises(ValueError, match="no column 'plan'"):
+        nu.scan(engine, "id", **question)
+    earlier = {"id": [-1, -2], "plan": ["pro", "pro"], "team": [None, "red"]}
+    table = nu.scan(earlier, "id", **question).extend(engine)
+    assert table.estimates().round().tolist() == [1, len(TABLE)]

@@ -146,3 +146,8 @@ def test_a_cursor_on_the_server_of_postgresql(postgres):
         cursor.execute("select x as id, x % 3 as k from generate_series(0, 19999) as x")
         got = nu.scan(cursor, "id", by="k")
     assert got == nu.scan({"id": range(20_000), "k": np.arange(20_000) % 3}, "id", by="k")
+
+
+def test_a_name_that_two_of_a_cursor_s_columns_have_is_refused(sqlite):
+    with pytest.raises(ValueError, match="'id'"):
+        nu.scan(sqlite[0].execute("select 1 as id, 2 as id"), "id")

@@ -3,24 +3,28 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from nunique._columns.names import NameIndex
 from nunique._columns.objects import CHUNK
-from nunique._scan.engines import roots_of
+from nunique._scan.projection import wanted_columns
+from nunique._scan.query import Query
 
 
 def is_cursor(source: object) -> bool:
     return hasattr(source, "fetchmany") and hasattr(source, "description")
 
 
-def frames_of_cursor(cursor: Any, names: Sequence[str] | None) -> Iterator[dict[str, list[Any]]]:
-    """Yield the columns that hold these names, or all. The last frame has no rows."""
+def frames_of_cursor(cursor: Any, query: Query) -> Iterator[dict[str, list[Any]]]:
+    """Yield the columns that the query needs. The last frame has no rows."""
     if cursor.description is None:
         raise ValueError("this cursor has no result; execute a query on it first")
     present = [str(column[0]) for column in cursor.description]
-    wanted = roots_of(present if names is None else names, present)
+    names = wanted_columns(query, present)
+    index = NameIndex(present)  # It refuses a name that two columns have.
+    places = {name: index.column(name) for name in names}
     while rows := cursor.fetchmany(CHUNK):
         are_named = isinstance(rows[0], Mapping)
-        yield {present[at]: _values(rows, present[at] if are_named else at) for at in wanted}
-    yield {present[at]: [] for at in wanted}
+        yield {name: _values(rows, name if are_named else at) for name, at in places.items()}
+    yield {name: [] for name in names}
 
 
 def _values(rows: Sequence[Any], place: int | str) -> list[Any]:

@@ -5,8 +5,8 @@ from typing import Any
 
 from nunique._extras import require
 from nunique._scan.counter import Counter
-from nunique._scan.engines import wanted_columns
 from nunique._scan.partials import count_partition, gathered, in_a_tree, merge_partials
+from nunique._scan.projection import wanted_columns
 from nunique._scan.pushdown import expression, pushed, types_in
 from nunique._scan.query import Query
 from nunique._scan.sink import NewSink

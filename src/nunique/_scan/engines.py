@@ -3,12 +3,11 @@
 No engine is imported unless the caller has imported it.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
-from nunique._columns.names import NameIndex
 from nunique._columns.types import BOOLEAN, DATE, FLOAT64, INT64, TEXT, time_type
 from nunique._core.identity import is_instance
+from nunique._scan.projection import wanted_columns
 from nunique._scan.pushdown import expression, pushed, types_in
 from nunique._scan.query import Query
 
@@ -21,18 +20,6 @@ _DUCKDB_TYPES = {
     "DATE": DATE,
     "TIMESTAMP": time_type("timestamp", "us"),
 }
-
-
-def roots_of(names: Sequence[str], present: Sequence[str]) -> list[int]:
-    """Return the positions of the columns that hold these names, each once."""
-    index = NameIndex(present)
-    return list(dict.fromkeys(index.field(name)[0] for name in names))
-
-
-def wanted_columns(query: Query, present: Sequence[str]) -> list[str]:
-    if query.names is None:
-        return list(present)
-    return [present[at] for at in roots_of(query.names, present)]
 
 
 def narrowed(source: Any, query: Query) -> Any:
@@ -97,7 +84,9 @@ def _polars(frame: Any, query: Query) -> Any:
     names = schema.names()
     if query.where and (conditions := list(pushed(query, names, types_in(schema)))):
         frame = frame.filter(expression(conditions, lambda x: pl.nth(names.index(x)), literal))
-    return frame if query.names is None else frame.select(pl.nth(roots_of(query.names, names)))
+    if query.names is None:
+        return frame
+    return frame.select(pl.nth(list(map(names.index, wanted_columns(query, names)))))
 
 
 _ENGINES = {

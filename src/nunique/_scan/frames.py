@@ -26,8 +26,9 @@ from nunique._errors import InputError, warn_input
 from nunique._extras import require
 from nunique._files.source import Advance
 from nunique._scan.cursors import frames_of_cursor, is_cursor
-from nunique._scan.engines import narrowed, roots_of
+from nunique._scan.engines import narrowed
 from nunique._scan.findings import Findings
+from nunique._scan.projection import lacking, roots_of
 from nunique._scan.query import Query
 
 # Equally long columns by name, each a `Column` or `Lists`.
@@ -56,7 +57,7 @@ class FrameSplit(NamedTuple):
     ) -> Generator[Batch, None, None]:
         source, start = narrowed(self.source, query), 0
         is_numbered = self.is_numbered and (source is self.source or not query.where)
-        for frame in _frames_of(source, query.names):
+        for frame in _frames_of(source, query):
             absent: Absent = {}
             first = start
             for columns in _read_frame(frame, query, absent):
@@ -76,14 +77,14 @@ def length_of(source: Any) -> int | None:
     return len(source) if is_held else None
 
 
-def _frames_of(source: Any, names: Sequence[str] | None) -> Iterable[Any]:
+def _frames_of(source: Any, query: Query) -> Iterable[Any]:
     """Return a source as tables that are held, or are Arrow streams."""
     if is_instance(source, "polars", "LazyFrame"):
         return chain([source.clear().collect()], source.collect_batches())
     if _is_frame(source):
         return [source]
     if is_cursor(source):
-        return frames_of_cursor(source, names)
+        return frames_of_cursor(source, query)
     name = type(source).__name__
     if type(source).__module__.startswith("dask"):
         raise TypeError(f"expected a Dask DataFrame, got a Dask {name}; use nunique.dask.sketch")
@@ -119,39 +120,40 @@ def _plain_columns(columns: Columns) -> Iterator[Any]:
 
 def _read_frame(frame: Any, query: Query, absent: Absent) -> Iterator[Columns]:
     """Yield the query's columns, and note those that the frame turns out to lack."""
-    names, held = query.names, held_columns(frame)
-    if names and query.missing_columns and (held is not None or hasattr(frame, "column_names")):
-        present = frame.column_names if held is None else [str(name) for name, _ in held]
-        absent |= _lacking(names, present)
+    if (held := held_columns(frame)) is not None:
+        present, read_named = [str(name) for name, _ in held], partial(_read_columns, held)
+    else:
+        exported = _Exported(frame)
+        present, read_named = exported.names, partial(_read_stream, exported)
+    names, missing = query.names, []
+    if names and query.missing_columns:
+        absent |= lacking(names, present)
         # Something must be read, to tell how many rows there are.
-        names = tuple([name for name in names if name not in absent] or present[:1])
-    missing = list(absent)
-    for columns in (
-        _read_stream(frame, names, absent) if held is None else _read_columns(held, names, absent)
-    ):
+        names, missing = tuple([x for x in names if x not in absent] or present[:1]), list(absent)
+    for columns in read_named(names, absent):
         rows = len(next(iter(columns.values()), ()))
         yield columns | {name: repeat(None, rows) for name in missing}
 
 
-def _lacking(names: Sequence[str], present: Sequence[str]) -> Absent:
-    index, errors = NameIndex(present), {}
-    for name in names:
-        try:
-            index.field(name)
-        except InputError as error:
-            if "no column" not in str(error):
-                raise
-            errors[name] = error
-    return errors
+class _Exported:
+    """A source's Arrow stream, whose schema has been looked at. pyarrow can still take it over."""
+
+    def __init__(self, source: Any) -> None:
+        self.source, self._capsule = source, source.__arrow_c_stream__()
+        self.stream = Stream(self._capsule)
+        if parse_type(self.stream.schema.format) != STRUCT:
+            raise TypeError("expected a table, got a single column; use update for that")
+        self.names = [field.name for field in self.stream.schema.children]
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._capsule
 
 
-def _read_stream(source: Any, names: Sequence[str] | None, absent: Absent) -> Iterator[Columns]:
-    exported = _Exported(source.__arrow_c_stream__())
-    stream = Stream(exported.capsule)
-    if parse_type(stream.schema.format) != STRUCT:
-        raise TypeError("expected a table, got a single column; use update for that")
+def _read_stream(
+    exported: _Exported, names: Sequence[str] | None, absent: Absent
+) -> Iterator[Columns]:
+    source, stream, present = exported.source, exported.stream, exported.names
     fields = stream.schema.children
-    present = [field.name for field in fields]
     roots = range(len(fields)) if names is None else roots_of(names, present)
     is_lent = not isinstance(source, Sized)
     if all(is_plain(fields[at]) for at in roots):
@@ -175,16 +177,6 @@ def _read_stream(source: Any, names: Sequence[str] | None, absent: Absent) -> It
 def _selected(selection: Selection, records: Iterable[Any], absent: Absent) -> Iterator[Columns]:
     yield from map(selection.columns, records)
     absent |= selection.errors_of_unseen()
-
-
-class _Exported:
-    """A stream whose schema has been looked at, for pyarrow to take over."""
-
-    def __init__(self, capsule: object) -> None:
-        self.capsule = capsule
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self.capsule
 
 
 def _read_columns(

@@ -25,7 +25,7 @@ class IcebergSplit(LakeSplit):
     def _stream(self, columns: list[str], conditions: list[Pushed], since: int | None) -> Any:
         from pyiceberg.table import IncrementalAppendScan
 
-        scan = self._scan.select(*columns)
+        scan = self._scan.select(*columns) if "*" in self._scan.selected_fields else self._scan
         # A limit comes before our conditions. pyiceberg takes a dot for a step into a struct.
         for condition in conditions if scan.limit is None else ():
             scan = scan if "." in condition.column else scan.filter(_as_expression(condition))

@@ -12,9 +12,9 @@ from nunique._errors import naming_errors, warn_input
 from nunique._files.source import Advance
 from nunique._filesystem.credentials import as_os_errors, secrets_in, without_credentials
 from nunique._filesystem.record import FileRecord, table_entry, version_read
-from nunique._scan.engines import wanted_columns
 from nunique._scan.findings import Findings
 from nunique._scan.frames import FrameSplit
+from nunique._scan.projection import wanted_columns
 from nunique._scan.pushdown import Pushed, pushed, types_in
 from nunique._scan.query import Query
 

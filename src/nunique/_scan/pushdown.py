@@ -18,6 +18,7 @@ from nunique._core._native import decode_column, import_schema, stage_objects
 from nunique._core.identity import NANOSECONDS
 from nunique._scan.conditions import ORDERINGS, Condition
 from nunique._scan.filters import rows_meeting, value_as_type
+from nunique._scan.projection import lacking
 from nunique._scan.query import Query
 
 _MOST_LISTED = 100
@@ -45,8 +46,10 @@ def types_in(schema: Any) -> dict[str, ColumnType]:
 
 def pushed(query: Query, names: list[str], types: Mapping[str, ColumnType]) -> Iterator[Pushed]:
     """Yield the conditions that an engine with these columns, of which some are typed, can take."""
-    index = NameIndex(names)
+    index, absent = NameIndex(names), lacking([x.column for x in query.where], names)
     for condition in query.where:
+        if condition.column in absent:
+            continue
         at, field = index.field(condition.column)
         type, target = types.get(names[at]), query.target_of(condition.column)
         is_converted = bool(target and target.kind and type and target.family != type.family)

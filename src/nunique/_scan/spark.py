@@ -7,8 +7,8 @@ from itertools import chain
 from typing import Any
 
 from nunique._scan.counter import Counter
-from nunique._scan.engines import wanted_columns
 from nunique._scan.partials import FAN_IN, count_partition, gathered, merge_partials
+from nunique._scan.projection import wanted_columns
 from nunique._scan.pushdown import expression, pushed, types_in
 from nunique._scan.query import Query
 from nunique._scan.sink import NewSink
