@@ -28,7 +28,7 @@ test: .venv/installed .venv/group-test .venv/group-lakes
 	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal
 
 test-spark: .venv/installed .venv/group-test .venv/group-spark
-	$(PYTEST) -m spark
+	$(PYTEST) -m spark $(ONLY)
 
 lint: .venv/group-lint .venv/group-test
 	.venv/bin/ruff format --check .

@@ -25,7 +25,7 @@ import nunique as nu
 from harness import compare, heading, peak_megabytes
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from object_store import ENVIRONMENT, Bucket, ObjectStore
+from object_store import NOWHERE_ELSE, Bucket, ObjectStore
 from servers import spark_session
 
 YEAR = [dt.date(2023, 1, 1) + dt.timedelta(day) for day in range(365)]
@@ -47,7 +47,7 @@ Servers.register("ObjectStore", ObjectStore)
 
 @contextmanager
 def new_bucket(name: str) -> Iterator[Bucket]:
-    os.environ.update(ENVIRONMENT)
+    os.environ.update(NOWHERE_ELSE)
     with Servers(ctx=SPAWN) as servers, closing(servers.ObjectStore()) as server:
         yield Bucket(server, name)
 

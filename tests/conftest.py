@@ -59,7 +59,7 @@ def s3_server():
     needs("moto")
     needs("s3fs")
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in object_store.ENVIRONMENT.items():
+        for name, value in object_store.NOWHERE_ELSE.items():
             patch.setenv(name, value)
         with closing(object_store.ObjectStore()) as server:
             yield server
@@ -69,6 +69,13 @@ def s3_server():
 def bucket(s3_server):
     yield object_store.Bucket(s3_server, f"lake-{uuid.uuid4().hex}")
     s3_server.tamper = None
+
+
+@pytest.fixture
+def s3_by_default(s3_server, monkeypatch):
+    """Have URLs lead to the server with no `storage_options`."""
+    for name, value in s3_server.environment().items():
+        monkeypatch.setenv(name, value)
 
 
 @pytest.fixture(scope="module")

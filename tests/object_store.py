@@ -11,7 +11,7 @@ from urllib.parse import parse_qs
 KEY, SECRET = "dummy-access-key", "dummy/secret+value"
 
 # With these, no client looks for credentials or a region anywhere else.
-ENVIRONMENT = {
+NOWHERE_ELSE = {
     "AWS_EC2_METADATA_DISABLED": "true",
     "AWS_CONFIG_FILE": "no such file",
     "AWS_SHARED_CREDENTIALS_FILE": "no such file",
@@ -43,6 +43,15 @@ class ObjectStore:
         endpoint = f"http://127.0.0.1:{self._server.port}"
         region = {"region_name": "us-east-1"}
         return {"key": KEY, "secret": SECRET, "endpoint_url": endpoint, "client_kwargs": region}
+
+    def environment(self):
+        """Return the variables that lead here, in place of options."""
+        return {
+            "AWS_ENDPOINT_URL": self.options()["endpoint_url"],
+            "AWS_ACCESS_KEY_ID": KEY,
+            "AWS_SECRET_ACCESS_KEY": SECRET,
+            **NOWHERE_ELSE,
+        }
 
     def take_requests(self):
         requests, self._requests = self._requests, []

@@ -6,7 +6,6 @@ import pyarrow.parquet as pq
 import pytest
 
 import nunique as nu
-from object_store import KEY, SECRET
 from purchases import EVENTS, write_days
 from support import needs
 
@@ -14,10 +13,7 @@ BY_COUNTRY = ["-c", "user", "--by", "country"]
 
 
 @pytest.fixture
-def bucket(bucket, monkeypatch):
-    monkeypatch.setenv("AWS_ACCESS_KEY_ID", KEY)
-    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
-    monkeypatch.setenv("AWS_ENDPOINT_URL", bucket.options["endpoint_url"])
+def bucket(bucket, s3_by_default):
     return bucket
 
 

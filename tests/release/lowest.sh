@@ -9,6 +9,7 @@ import tomllib
 with open("pyproject.toml", "rb") as file:
     metadata = tomllib.load(file)
 project = metadata["project"]
+del project["optional-dependencies"]["spark"]  # It has no wheel.
 lists = [metadata["build-system"]["requires"], project["dependencies"]]
 for requirements in [*lists, *project["optional-dependencies"].values()]:
     print(*(requirement.replace(">=", "==") for requirement in requirements), sep="\n")

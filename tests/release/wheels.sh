@@ -57,6 +57,10 @@ for version in "$@"; do
     engines/bin/python -m pip install -q --no-compile "${wheel}[arrow,duckdb,polars]"
     engines/bin/python "$root/tests/release/check_engines.py"
 
+    echo "== Against S3"
+    engines/bin/python -m pip install -q --no-compile "${wheel}[remote]" "moto[s3]" flask flask-cors
+    engines/bin/python "$root/tests/release/check_lakes.py"
+
     echo "== The oldest NumPy"
     if own/bin/python -c 'import sys; sys.exit(sys.version_info >= (3, 13))'; then
         own/bin/python -m pip install -q numpy==2.0.0
