@@ -12,10 +12,12 @@ import pytest
 
 import nunique as nu
 import nunique.duckdb
+from object_store import Bucket
 from support import TESTS, assert_near, needs
 
 ROOT = TESTS.parent
 PAGES = {x.stem: x for x in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+IN_SECTIONS = ["other-systems", "lakes"]  # Their sections need different systems.
 MODULES = [x.name for x in pkgutil.walk_packages(nu.__path__, "nunique.") if "main" not in x.name]
 
 
@@ -46,7 +48,7 @@ def examples_by_heading(page):
     return {name: "".join(found) for name, text in sections if (found := blocks_in(text, "pycon"))}
 
 
-@pytest.mark.parametrize("page", [x for x in PAGES if blocks(x, "pycon") and x != "other-systems"])
+@pytest.mark.parametrize("page", [x for x in PAGES if blocks(x, "pycon") and x not in IN_SECTIONS])
 def test_pages(page):
     check("\n".join(blocks(page, "pycon")))
 
@@ -87,6 +89,31 @@ def test_recipes(request, section, fixtures):
     if section == "DataSketches":
         needs("datasketches")
     names = {name: request.getfixturevalue(fixture) for name, fixture in fixtures.items()}
+    check(examples[""] + examples[section], **names)
+
+
+# Each section of lakes.md, and the modules that it needs.
+LAKES = [
+    pytest.param("Keep daily users up to date on S3", ["moto", "s3fs"]),
+    pytest.param("Count a Delta table", ["deltalake"]),
+    pytest.param("Count an Iceberg table", ["pyiceberg", "sqlalchemy"]),
+    pytest.param("Count a query's result", []),
+    pytest.param("Use many machines", ["dask"]),
+    pytest.param("Count on Spark", ["pyspark"], marks=pytest.mark.spark),
+    pytest.param("Roll up a table that is larger than memory", []),
+]
+
+
+@pytest.mark.parametrize(("section", "modules"), LAKES)
+def test_lakes(request, section, modules):
+    examples = examples_by_heading("lakes")
+    assert set(examples) == {"", *(lake.values[0] for lake in LAKES)}
+    for module in modules:
+        needs(module)
+    if "moto" in modules:
+        request.getfixturevalue("s3_by_default")
+        Bucket(request.getfixturevalue("s3_server"), "lake")
+    names = {"spark": request.getfixturevalue("spark")} if "pyspark" in modules else {}
     check(examples[""] + examples[section], **names)
 
 
