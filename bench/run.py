@@ -20,6 +20,7 @@ SECTIONS = [
     "lakes",
     "calls",
     "kinds",
+    "tuples",
     "storage",
     "memory",
     "warehouses",
