@@ -72,6 +72,12 @@ def test_a_field_need_be_in_only_one_frame(type):
         nu.scan(frames, "m.c")
 
 
+def test_a_warning_that_every_frame_gives_is_given_once():
+    with pytest.warns(nu.InputWarning, match="'m' is left out") as caught:
+        nu.profile([{"id": [1], "m": [{"a": 1}]}] * 3)
+    assert [x.filename for x in caught] == [__file__]
+
+
 def test_rows_are_numbered_across_frames():
     with pytest.raises(ValueError, match=r"row 2: .*'x'"):
         nu.scan([{"id": ["1", "2"]}, {"id": ["x"]}], "id", types={"id": "int"})

@@ -7,6 +7,7 @@ from os import PathLike
 from typing import Any
 
 from nunique._core.identity import is_instance
+from nunique._errors import deferring_warnings, warn_once_each
 from nunique._files.options import ReadOptions
 from nunique._filesystem import File, is_paths
 from nunique._filesystem.record import FileRecord, unread
@@ -38,7 +39,10 @@ def count_source(
     running.check()
     with closing(Progress(running.progress)) as progress:
         if not is_paths(source):
-            return _count_table(source, query, new_sink, running, known or {}, progress)
+            with deferring_warnings() as warnings:  # Each frame of a stream may give the same one.
+                counted = _count_table(source, query, new_sink, running, known or {}, progress)
+            warn_once_each(warnings)
+            return counted
         found, pruned_query = find_matching(source, query, running.storage_options)
         try:
             return _count_files(found, pruned_query, new_sink, running, known, progress)
