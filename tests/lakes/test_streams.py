@@ -72,6 +72,12 @@ def test_a_field_need_be_in_only_one_frame(type):
         nu.scan(frames, "m.c")
 
 
+def test_a_warning_that_every_frame_gives_is_given_once():
+    with pytest.warns(nu.InputWarning, match="'m' is left out") as caught:
+        nu.profile([{"id": [1], "m": [{"a": 1}]}] * 3)
+    assert [x.filename for x in caught] == [__file__]
+
+
 def test_rows_are_numbered_across_frames():
     with pytest.raises(ValueError, match=r"row 2: .*'x'"):
         nu.scan([{"id": ["1", "2"]}, {"id": ["x"]}], "id", types={"id": "int"})
@@ -146,3 +152,8 @@ def test_a_cursor_on_the_server_of_postgresql(postgres):
         cursor.execute("select x as id, x % 3 as k from generate_series(0, 19999) as x")
         got = nu.scan(cursor, "id", by="k")
     assert got == nu.scan({"id": range(20_000), "k": np.arange(20_000) % 3}, "id", by="k")
+
+
+def test_a_name_that_two_of_a_cursor_s_columns_have_is_refused(sqlite):
+    with pytest.raises(ValueError, match="'id'"):
+        nu.scan(sqlite[0].execute("select 1 as id, 2 as id"), "id")
