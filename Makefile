@@ -21,8 +21,8 @@ PLATFORM_TESTS := test-windows test-arm-package test-free-threaded test-lowest
 	test-tsan compile-macos fuzz wheel wheels clean $(PLATFORM_TESTS)
 .SECONDARY:
 
-run: .venv/installed
-	.venv/bin/python examples/count.py
+run: .venv/installed .venv/group-run
+	.venv/bin/python examples/daily_users.py
 
 test: .venv/installed .venv/group-test .venv/group-lakes
 	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal
