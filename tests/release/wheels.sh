@@ -72,6 +72,18 @@ for version in "$@"; do
     [[ -z ${SKIP_GIT_INSTALL:-} ]] || continue # It is a second whole build.
     echo "== From a git URL"
     own/bin/python -m pip uninstall -qy nunique
-    own/bin/python -m pip install -q --no-cache-dir "git+file://$root"
+    own/bin/python -m pip install -q --cache-dir cache "git+file://$root@$(git -C "$root" rev-parse HEAD)"
     own/bin/python "$root/tests/release/check_install.py"
+    own/bin/python "$root/examples/count.py"
+
+    echo "== With every extra, from the wheel and from a git URL"
+    extras=$(own/bin/python -c "import importlib.metadata as m
+print(*m.metadata('nunique').get_all('Provides-Extra'), sep=',')")
+    python -m venv everything
+    for source in "file://$PWD/$wheel" "git+file://$root@$(git -C "$root" rev-parse HEAD)"; do
+        everything/bin/python -m pip uninstall -qy nunique
+        everything/bin/python -m pip install -q --no-compile --cache-dir cache "nunique[$extras] @ $source"
+        everything/bin/python -c "from nunique import dask, duckdb, interop, plot, polars, spark, theory"
+        everything/bin/python "$root/examples/daily_users.py"
+    done
 done
