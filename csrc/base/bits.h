@@ -36,8 +36,10 @@ NU_INLINE unsigned nu_ctz(uint64_t x) { return (unsigned)__builtin_ctzll(x); }
    sanitizer's checks in every copy, gcc would take minutes over the kernels. */
 #if defined(__GNUC__) && !defined(__clang__) && !defined(NU_SANITIZED)
 #define NU_UNROLLED _Pragma("GCC unroll 64")
+#define NU_NOT_UNROLLED _Pragma("GCC unroll 1") /* so that it is still a loop to vectorise */
 #else
 #define NU_UNROLLED
+#define NU_NOT_UNROLLED
 #endif
 
 /* 2^64 over the golden ratio: consecutive multiples of it are spread evenly. */

@@ -60,37 +60,50 @@ static inline bool portable_are_plain_weights(const double *weights, size_t n) {
     return signs >> 63 == 0;
 }
 
+/* The next two go a cache line at a time, with a word of state for each place in it. So a compiler
+   makes one vector of a line, and the requests for later lines are spread among the work. */
+#define WORDS_IN_A_LINE 8
+
+NU_INLINE uint64_t any_of_line(const uint64_t words[WORDS_IN_A_LINE]) {
+    uint64_t any = 0;
+    for (size_t i = 0; i < WORDS_IN_A_LINE; i++) any |= words[i];
+    return any;
+}
+
 /* Floats are compared by their bits, which a compiler is free to do in vectors. */
-static inline bool portable_summands_of_floats(const double *floats, size_t n, double scale,
-                                               double error, nu_amount *restrict summands) {
+static inline bool portable_summands_of_floats(const double *restrict floats, size_t n,
+                                               double scale, double error,
+                                               nu_amount *restrict summands) {
     const uint64_t infinity = UINT64_C(0x7ff) << 52, range = nu_bits_of(NU_ROUNDING_RANGE);
     const double shift = 3 * NU_ROUNDING_RANGE;
-    uint64_t trouble = 0;
-    for (size_t first = 0; first < n; first += NU_STRIDE) {
-        for (size_t at = 0; at < NU_STRIDE; at += 8) nu_fetch_ahead(floats + first + at);
-        for (size_t i = first; i < first + NU_STRIDE; i++) {
-            uint64_t bits = nu_bits_of(floats[i]), is_nan = (infinity - (bits & INT64_MAX)) >> 63;
+    uint64_t trouble[WORDS_IN_A_LINE] = {0};
+    for (size_t at = 0; at < n; at += WORDS_IN_A_LINE) {
+        nu_fetch_ahead(floats + at);
+        NU_NOT_UNROLLED for (size_t i = 0; i < WORDS_IN_A_LINE; i++) {
+            uint64_t bits = nu_bits_of(floats[at + i]),
+                     is_nan = (infinity - (bits & INT64_MAX)) >> 63;
             double scaled = nu_double_of(bits & (is_nan - 1)) * scale, shifted = scaled + shift;
             uint64_t size = nu_bits_of(scaled) & INT64_MAX;
             uint64_t change = nu_bits_of(shifted - shift - scaled) & INT64_MAX;
-            trouble |= (range - 1 - size) | (nu_bits_of(nu_double_of(size) * error) - change);
-            summands[i].summand = (int64_t)(nu_bits_of(shifted) - nu_bits_of(shift));
+            trouble[i] |= (range - 1 - size) | (nu_bits_of(nu_double_of(size) * error) - change);
+            summands[at + i].summand = (int64_t)(nu_bits_of(shifted) - nu_bits_of(shift));
         }
     }
-    return trouble >> 63 == 0;
+    return any_of_line(trouble) >> 63 == 0;
 }
 
-static inline bool portable_summands_of_words(const uint64_t *words, size_t n, bool is_unsigned,
-                                              uint64_t scale, nu_amount *restrict summands) {
-    uint64_t bits = 0, sign_bit = !is_unsigned;
-    for (size_t first = 0; first < n; first += NU_STRIDE) {
-        for (size_t at = 0; at < NU_STRIDE; at += 8) nu_fetch_ahead(words + first + at);
-        for (size_t i = first; i < first + NU_STRIDE; i++) {
-            bits |= words[i] ^ (0 - (words[i] >> 63 & sign_bit));
-            summands[i].summand = (int64_t)(words[i] * scale);
+static inline bool portable_summands_of_words(const uint64_t *restrict words, size_t n,
+                                              bool is_unsigned, uint64_t scale,
+                                              nu_amount *restrict summands) {
+    uint64_t bits[WORDS_IN_A_LINE] = {0}, sign_bit = !is_unsigned;
+    for (size_t at = 0; at < n; at += WORDS_IN_A_LINE) {
+        nu_fetch_ahead(words + at);
+        NU_NOT_UNROLLED for (size_t i = 0; i < WORDS_IN_A_LINE; i++) {
+            bits[i] |= words[at + i] ^ (0 - (words[at + i] >> 63 & sign_bit));
+            summands[at + i].summand = (int64_t)(words[at + i] * scale);
         }
     }
-    return bits < INT64_MAX / scale;
+    return any_of_line(bits) < INT64_MAX / scale;
 }
 
 static inline bool portable_total_summands(const nu_amount *summands, size_t n, nu_totals *totals) {
