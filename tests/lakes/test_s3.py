@@ -78,6 +78,32 @@ def test_hidden_objects_and_the_markers_of_folders_are_no_files(bucket, scan):
         assert scan(source) == nu.HyperLogLog().update(["a b/ü#1.txt"])
 
 
+def test_an_object_does_not_hide_the_folder_of_the_same_name(bucket, scan):
+    for key, text in {
+        "marked": "",
+        "marked/a": "a",
+        "marked/both": "b",
+        "marked/both/c": "c",
+    }.items():
+        bucket.write(key, text)
+    assert scan(f"{bucket.url}/marked") == nu.HyperLogLog().update(["a", "b", "c"])
+    assert scan(f"{bucket.url}/marked/both") == nu.HyperLogLog().update(["b"])
+    assert scan(f"{bucket.url}/marked/both/") == nu.HyperLogLog().update(["c"])
+
+
+def test_an_object_below_a_doubled_slash_is_not_passed_over(bucket, scan):
+    bucket.write("data/a", "a")
+    with pytest.raises(OSError, match=f"doubled slash.*{bucket.write('data//b', 'b')}"):
+        scan(f"{bucket.url}/data")
+
+
+@pytest.mark.parametrize("name", ["data", "data/", "new/"])
+def test_a_folder_is_not_saved_over(bucket, name):
+    bucket.write("data/a", "a")
+    with pytest.raises(IsADirectoryError):
+        nu.scan(EVENTS, **DAILY).to_parquet(f"{bucket.url}/{name}", storage_options=bucket.options)
+
+
 FORMATS = {
     "pages": lambda: written(pq.write_table, NARROW, row_group_size=70_000),
     "short row groups": lambda: written(pq.write_table, NARROW, row_group_size=8000),

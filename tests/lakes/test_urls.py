@@ -48,6 +48,11 @@ def test_a_missing_extra_names_itself(monkeypatch, module):
         nu.scan("s3://lake/events")
 
 
+def test_options_that_are_no_dict_are_refused_and_not_shown():
+    with pytest.raises(TypeError, match=r"storage_options to be a dict, got str$"):
+        nu.scan("memory://a", storage_options="secret")
+
+
 def test_an_unknown_protocol_is_named():
     with pytest.raises(OSError, match="Protocol not known: nothing: 'nothing://a'"):
         nu.scan("nothing://a")

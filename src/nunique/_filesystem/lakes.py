@@ -25,10 +25,9 @@ def tables_among(system: FileSystem, folders: Collection[str]) -> Iterator[tuple
     """Yield those of the folders that are tables, with their formats. None of them is listed."""
 
     def format_by(place: tuple[str, str]) -> str | None:
-        with suppress(PermissionError):
-            if system.is_folder(posixpath.join(*place)):
-                return table_format(system, place[0], place[1:])
-        return None
+        folder, mark = place
+        is_marked = system.is_folder(posixpath.join(folder, mark))
+        return table_format(system, folder, [mark]) if is_marked else None
 
     places = [(folder, mark) for folder in folders for mark in _MARKS]
     formats = list(map_on_threads(format_by, places, system.concurrency, ahead=len(places)))

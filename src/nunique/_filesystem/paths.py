@@ -33,6 +33,8 @@ def locate(path: Any, options: StorageOptions = None) -> tuple[FileSystem, str]:
     if name.startswith("file://"):
         return LOCAL, name.removeprefix("file://")
     if _URL.match(name):
+        if not isinstance(options or {}, Mapping):  # Its text may be a credential.
+            raise TypeError(f"expected storage_options to be a dict, got {type(options).__name__}")
         from nunique._filesystem.remote import RemoteFileSystem
         from nunique._filesystem.web import WebFileSystem
 

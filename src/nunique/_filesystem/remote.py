@@ -4,15 +4,16 @@ import errno
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cached_property, lru_cache, partial
+from operator import itemgetter
 from typing import IO, Any, cast
 
 from nunique._extras import require
 from nunique._filesystem.credentials import as_os_errors, secrets_in, without_credentials
 from nunique._filesystem.fetching import RemoteFile
-from nunique._filesystem.interface import Entry, File, FileSystem, is_hidden
+from nunique._filesystem.interface import Entry, File, FileSystem, is_hidden, path_of
 
 # A file this small is fetched whole, in one request, and kept for the reader's next look at it.
 _SMALL_FILE = 1 << 18
@@ -41,9 +42,9 @@ class RemoteFileSystem(FileSystem):
         scheme, _, rest = without_credentials(url).partition("://")
         # In a chain such as zip://a.csv::s3://b/c.zip, the tail says where the store itself lies.
         place, *self._origin = re.split(r"::(?=[\w:]+://)", rest)
-        self.root = f"{scheme}://{place.rstrip('/')}"
+        self.root = f"{scheme}://{place}"
         self._store, inner = self._connect(url)
-        self._prefix, self._inner_prefix = _differing_starts(self.root, inner.rstrip("/"))
+        self._prefix, self._inner_prefix = _differing_starts(_bare(self.root), inner.rstrip("/"))
 
     def _connect(self, url: str) -> tuple[Any, str]:
         """Return fsspec's file system for a URL, and its own spelling of the path."""
@@ -78,55 +79,68 @@ class RemoteFileSystem(FileSystem):
         return (self._prefix + f"{inner}/".removeprefix(self._inner_prefix))[:-1]
 
     def _inner(self, path: str) -> str:
-        return (self._inner_prefix + f"{path}/".removeprefix(self._prefix))[:-1]
+        return (self._inner_prefix + f"{_bare(path)}/".removeprefix(self._prefix))[:-1]
 
     def _entry(self, path: str, info: Mapping[str, Any]) -> Entry:
         is_folder = info["type"] == "directory"
         return path if is_folder else File(self, path, info["size"], version_of(info))
 
     def entry(self, path: str) -> Entry:
+        if path.endswith("/"):
+            return _bare(path)
         with self._naming(path):
-            return self._entry(path, self._store.info(self._inner(path)))
+            found = self._entry(path, self._store.info(self._inner(path)))
+        # Stores have no folders, and some tools leave an empty object to stand for one.
+        return (
+            path if isinstance(found, File) and not found.size and self.is_folder(path) else found
+        )
 
     def file(self, path: str) -> File:
         if isinstance(found := self.entry(path), File):
             return found
-        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), path)
+        raise _is_a_folder(path)
 
     def exists(self, path: str) -> bool:
         with self._naming(path):
             return bool(self._store.exists(self._inner(path)))
 
     def is_folder(self, path: str) -> bool:
-        with self._naming(path):
+        with suppress(PermissionError), self._naming(path):  # Not all who may read may list.
             return bool(self._store.isdir(self._inner(path)))
+        return False
 
     def children(self, folder: str) -> Iterator[Entry]:
         inner = self._inner(folder)
         with self._naming(folder):
             listing = self._store.ls(inner, detail=True)
         self._store.invalidate_cache(inner)
-        entries = self._entries({info["name"]: info for info in listing})
-        for path, entry in entries.items():
-            if path != folder and (isinstance(entry, str) or not is_hidden(path.split("/")[-1])):
+        for entry in self._entries((info["name"], info) for info in listing):
+            if entry == folder:
+                self._refuse_nameless_folder(folder)
+            elif isinstance(entry, str) or not is_hidden(entry.path.rpartition("/")[2]):
                 yield entry
+
+    def _refuse_nameless_folder(self, folder: str) -> None:
+        """fsspec cannot list what lies below a doubled slash, which would go uncounted."""
+        with self._naming(folder):
+            below = self._store.find(self._inner(folder), prefix="/")
+        if lost := [x for x in map(self._outer, below) if x.startswith(f"{folder}//")]:
+            raise OSError(errno.EINVAL, "a doubled slash hides it from its folder", lost[0])
 
     def glob(self, pattern: str, is_wanted: Callable[[str], bool]) -> list[Entry]:
         with self._naming(pattern):
             matches = self._store.glob(self._inner(pattern), detail=True)
         self._store.invalidate_cache()
-        return [entry for path, entry in self._entries(matches).items() if is_wanted(path)]
+        return [entry for entry in self._entries(matches.items()) if is_wanted(path_of(entry))]
 
-    def _entries(self, listing: Mapping[str, Mapping[str, Any]]) -> dict[str, Entry]:
-        """Stores have no folders, and some tools leave an empty object to stand for one."""
-        return {
-            (path := self._outer(name.rstrip("/"))): self._entry(path, info)
-            for name, info in sorted(listing.items())
-            if info["type"] == "directory" or not name.endswith(("/", "_$folder$"))
-        }
+    def _entries(self, listing: Iterable[tuple[str, Mapping[str, Any]]]) -> Iterator[Entry]:
+        """Sort a listing, and drop the objects that stand for folders."""
+        for name, info in sorted(listing, key=itemgetter(0)):
+            if info["type"] == "directory" or not name.endswith(("/", "_$folder$")):
+                yield self._entry(self._outer(name.rstrip("/")), info)
 
     def canonical(self, path: str) -> str:
-        return "::".join([re.sub("^s3a:", "s3:", path).rstrip("/"), *self._origin])
+        return "::".join([re.sub("^s3a:", "s3:", _bare(path)), *self._origin])
 
     def folders_above(self, path: str) -> list[str]:
         start = path.index("://") + len("://")
@@ -172,6 +186,8 @@ class RemoteFileSystem(FileSystem):
     @contextmanager
     def replacing(self, path: str) -> Iterator[IO[bytes]]:
         """A store's own file would upload what it has even after a failure, so this is local."""
+        if path.endswith("/") or self.is_folder(path):  # An object of that name would hide it.
+            raise _is_a_folder(path)
         with tempfile.TemporaryDirectory() as folder:
             with open(local := os.path.join(folder, "upload"), "wb") as file:
                 yield file
@@ -180,6 +196,16 @@ class RemoteFileSystem(FileSystem):
 
     def locked(self, path: str) -> AbstractContextManager[None]:
         return nullcontext()
+
+
+def _is_a_folder(path: str) -> OSError:
+    return IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), path)
+
+
+def _bare(path: str) -> str:
+    """Return a URL without the slashes that may end a folder's name."""
+    scheme, _, place = path.partition("://")
+    return f"{scheme}://{place.rstrip('/')}"
 
 
 def version_of(info: Mapping[str, Any]) -> str:

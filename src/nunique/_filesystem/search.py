@@ -90,7 +90,7 @@ class _Search:
             if len(own) == 1 and isinstance(own[0], File) and not _is_glob(name, own[0]):
                 self._found.named.add((system, own[0].path))
             if not below:
-                is_folder = own == [name]
+                is_folder = own in ([name], [name.rstrip("/")])
                 reason = (
                     "this folder has no files"
                     if is_folder

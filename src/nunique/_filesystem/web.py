@@ -45,5 +45,8 @@ class WebFileSystem(RemoteFileSystem):
     def exists(self, path: str) -> bool:
         return True  # It is no glob, whatever it looks like.
 
+    def is_folder(self, path: str) -> bool:
+        return False
+
     def folders_above(self, path: str) -> list[str]:
         return []
