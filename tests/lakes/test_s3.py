@@ -152,6 +152,46 @@ def test_small_files_take_one_request_each_and_many_are_awaited_at_once(bucket, 
     assert len([x for x in bucket.server.take_requests() if x.path.endswith(".csv")]) == 24
 
 
+@pytest.mark.parametrize("encoding", ["PLAIN", "DELTA_BINARY_PACKED"])
+def test_the_ranges_of_one_object_are_fetched_side_by_side(bucket, scan, encoding):
+    """The first encoding is read from its pages, and the second by pyarrow."""
+    data = written(pq.write_table, WIDE, use_dictionary=False, column_encoding=encoding)
+    url, both_asked = bucket.write("wide", data), threading.Barrier(2, timeout=30)
+
+    def wait_for_the_other(request, body):
+        if request.size == 1 << 21:
+            both_asked.wait()
+        return body
+
+    bucket.server.tamper = wait_for_the_other
+    assert scan(url, ["c1", "c2"], threads=1) == nu.scan(WIDE, ["c1", "c2"])
+    assert bucket.server.take_requests().count(("GET", f"{bucket.name}/wide", 1 << 21)) == 2
+
+
+@pytest.mark.parametrize("rows_in_a_group", [10_000, 1000])
+def test_many_short_columns_are_fetched_once_by_few_requests(bucket, rows_in_a_group):
+    rows = pa.table({f"c{at}": NUMBERS[0][at:][:20_000] for at in range(50)})
+    url = bucket.write(
+        "wide", data := written(pq.write_table, rows, row_group_size=rows_in_a_group)
+    )
+    bucket.server.take_requests()
+    got = nu.scan(url, rows.column_names, threads=1, storage_options=bucket.options)
+    assert got == nu.scan(rows, rows.column_names)
+    sizes = [x.size for x in bucket.server.take_requests() if x.method == "GET"]
+    assert len(sizes) < 12
+    assert sum(sizes) < 1.1 * len(data)
+
+
+def test_a_listing_that_fsspec_has_kept_is_not_believed(bucket):
+    import fsspec
+
+    options = bucket.options | {"config_kwargs": {"max_pool_connections": 5}}
+    bucket.write("data/a", "a")
+    fsspec.filesystem("s3", **options).ls(f"{bucket.name}/data")
+    bucket.write("data/b", "b")
+    assert round(nu.scan(f"{bucket.url}/data/", storage_options=options).estimate()) == 2
+
+
 def test_other_days_are_neither_listed_nor_opened(bucket, events, scan):
     where = [("day", ">=", "2024-03-27"), ("day", "<", "2024-03-29")]
     bucket.server.take_requests()

@@ -2,6 +2,7 @@
 
 import io
 from bisect import bisect_right
+from collections import OrderedDict
 from collections.abc import Callable, Generator
 from contextlib import closing
 from itertools import zip_longest
@@ -12,10 +13,7 @@ from nunique._threads import map_on_threads
 
 # A plan is fetched in pieces of this size, of which so many are asked for at once.
 _PIECE = 1 << 21
-_AT_ONCE = 4
-
-# Pieces that were left unread are dropped, oldest first, once this many are held.
-_MOST_HELD = 32
+RANGES_AT_ONCE = 4
 
 # A file that is read from its start may be wanted only for a look at its format. So the first read
 # is short, and none is fetched ahead until a compressed file's first block is past.
@@ -41,7 +39,8 @@ class RemoteFile(io.RawIOBase):
         self._planned: list[Piece] = []  # by their starts
         self._coming: set[Piece] = set()
         self._arrivals: Generator[tuple[Piece, bytes], None, None] | None = None
-        self._held: dict[Piece, bytes] = {}
+        self._held: OrderedDict[Piece, bytes] = OrderedDict()
+        self._held_bytes = self._most_held = 0
 
     def readable(self) -> bool:
         return True
@@ -59,16 +58,17 @@ class RemoteFile(io.RawIOBase):
 
     def prefetch(self, plan: Plan) -> None:
         """Begin to fetch these ranges, in place of any others."""
-        pieces = [
-            piece
-            for extents in plan
-            for side_by_side in zip_longest(*map(self._pieces_of, extents))
-            for piece in filter(None, side_by_side)
-        ]
         self._stop_fetching()
+        pieces: list[Piece] = []
+        for extents in plan:
+            # Each range is being read in one piece, and may step back into the one before.
+            self._most_held = max(self._most_held, (2 * len(extents) + 2) * _PIECE)
+            for side_by_side in zip_longest(*map(self._pieces_of, extents)):
+                for piece in filter(None, side_by_side):
+                    _append_or_join(pieces, piece)
         self._planned, self._coming = sorted(pieces), set(pieces)
         self._arrivals = map_on_threads(
-            lambda x: (x, self._fetch(*x)), pieces, _AT_ONCE, ahead=_AT_ONCE
+            lambda x: (x, self._fetch(*x)), pieces, RANGES_AT_ONCE, ahead=RANGES_AT_ONCE
         )
 
     def _pieces_of(self, extent: Piece) -> list[Piece]:
@@ -91,32 +91,42 @@ class RemoteFile(io.RawIOBase):
 
     def _from(self, start: int, most: int) -> memoryview:
         at = bisect_right(self._planned, (start, self._size + 1)) - 1
-        piece = self._planned[at] if at >= 0 and start < self._planned[at][1] else None
-        if piece is None:
+        if at < 0 or start >= (piece := self._planned[at])[1]:
             return memoryview(self._fetch(start, start + most))
-        while piece not in self._held:
-            arrived, data = (
-                next(self._arrivals)
-                if self._arrivals and piece in self._coming
-                else (piece, self._fetch(*piece))
-            )
+        while self._arrivals and piece in self._coming:
+            arrived, data = next(self._arrivals)
             self._coming.discard(arrived)
-            self._held[arrived] = data
-            if len(self._held) > _MOST_HELD:
-                del self._held[next(iter(self._held))]
-        # A reader may step back a little, to the start of a page, so one earlier piece is kept.
-        if at >= 2 and self._planned[at - 2][1] == self._planned[at - 1][0]:
-            self._held.pop(self._planned[at - 2], None)
+            self._hold(arrived, data)
+        if piece not in self._held:
+            self._hold(piece, self._fetch(*piece))
+        self._held.move_to_end(piece)
         return memoryview(self._held[piece])[start - piece[0] :][:most]
+
+    def _hold(self, piece: Piece, data: bytes) -> None:
+        """Keep a piece, and drop those that have gone unused the longest."""
+        self._held_bytes += len(data) - len(self._held.pop(piece, b""))
+        self._held[piece] = data
+        while self._held_bytes > self._most_held:
+            self._held_bytes -= len(self._held.popitem(last=False)[1])
 
     def _stop_fetching(self) -> None:
         if self._arrivals:
             with closing(self._arrivals):
                 self._arrivals = None
         self._held.clear()
+        self._held_bytes = 0
 
     def __exit__(self, kind: object, *details: object) -> None:
         self._stop_fetching()
         self.close()
         if kind is None and (self._planned or self._reads > 1):  # One look is of one version.
             self._verify()
+
+
+def _append_or_join(pieces: list[Piece], piece: Piece) -> None:
+    """Short ranges that touch are fetched by one request."""
+    (start, end), (last_start, last_end) = piece, pieces[-1] if pieces else (0, -1)
+    if last_start <= start <= last_end and end - last_start <= _PIECE:
+        pieces[-1] = last_start, max(end, last_end)
+    else:
+        pieces.append(piece)

@@ -42,7 +42,7 @@ def count_on_executor(
 ) -> Counter:
     """Return one counter that has counted all these splits of files. There must be some."""
     is_dask = _is_dask_client(executor)
-    # Dask would take an equal task, which may have read older files, for this one.
+    # Dask would hash each task, in order to reuse the result of an equal one.
     submit = partial(executor.submit, pure=False) if is_dask else executor.submit
 
     def start(task: list[FileSplit]) -> Any:

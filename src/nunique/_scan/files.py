@@ -16,6 +16,7 @@ from nunique._files.reader import PartCache, Reader, Share
 from nunique._files.source import Advance, Source
 from nunique._files.zeros import past_leading_zeros
 from nunique._filesystem import File
+from nunique._filesystem.fetching import RANGES_AT_ONCE
 from nunique._filesystem.partitions import FolderValue
 from nunique._scan.findings import Findings
 from nunique._scan.query import Query
@@ -50,7 +51,9 @@ class FileSplit(NamedTuple):
 
     @property
     def concurrency(self) -> int:
-        return self.file.system.concurrency
+        """A large remote file is itself fetched by several requests at once."""
+        is_large = (self.file.size or 0) > _LEAST_PART_SIZE
+        return math.ceil(self.file.system.concurrency / (RANGES_AT_ONCE if is_large else 1))
 
     def batches(
         self, query: Query, findings: Findings, advance: Advance

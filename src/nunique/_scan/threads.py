@@ -29,7 +29,8 @@ def count_on_threads(
     those share the counters.
     """
     cores = threads or cores
-    readers = threads or max([cores, *(split.concurrency for split in splits)])
+    usual = sum(split.concurrency for split in splits) // (len(splits) or 1)
+    readers = threads or max(cores, usual)
     # The cores go either to the splits or, if there is only one, to its ingester.
     sink_threads = cores if len(splits) <= 1 else 1
     counters = [Counter(query, new_sink, sink_threads) for _ in range(min(cores, len(splits)) or 1)]
