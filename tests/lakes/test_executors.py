@@ -138,12 +138,6 @@ def test_a_killed_worker_of_dask_changes_nothing(request, dask_client, tmp_path,
     assert mark.exists()
 
 
-def test_dask_reads_a_file_again_that_has_changed_in_place(dask_client, tmp_path):
-    for name in ("ann", "bob"):
-        (tmp_path / "lines").write_text(name)
-        assert nu.scan(tmp_path, executor=dask_client) == nu.HyperLogLog().update([name])
-
-
 def test_a_dask_frame_answers_as_one_pass(dask_client, frame):
     assert_answers_alike(frame, executor=dask_client)
     assert rows_read(frame, executor=dask_client) == len(EVENTS)

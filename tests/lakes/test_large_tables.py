@@ -100,6 +100,13 @@ def test_a_bad_sketch_in_a_later_part_names_its_row(daily, tmp_path, in_small_pa
         from_parquet(tmp_path / "bad")
 
 
+def test_a_later_part_must_have_the_settings_of_the_first(tmp_path):
+    images = [nu.HyperLogLog(p).update([1]).to_bytes() for p in (12, 10)]
+    pq.write_table(pa.table({"k": [1, 2], "sketch": images}), tmp_path / "mixed", row_group_size=1)
+    with pytest.raises(nu.IncompatibleSketches, match="mixed: row 1: "):
+        from_parquet(tmp_path / "mixed")
+
+
 @pytest.fixture
 def folders(tmp_path):
     for event in ("view", "purchase"):

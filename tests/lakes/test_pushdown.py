@@ -89,6 +89,8 @@ def test_a_mistake_is_an_error_even_if_another_condition_leaves_no_row(
 def test_a_converted_column_is_not_left_to_the_engine(engine):
     got = nu.scan(engine, "id", by="id", types={"small": "text"}, where={"small": "3"})
     assert list(got) == [8]
+    of_text = nu.scan({"id": [0], "small": ["3"]}, "id", by="id", where={"small": "3"})
+    assert list(of_text.extend(engine)) == [0, 8]
 
 
 def test_an_error_gives_no_row_s_number_once_an_engine_has_filtered():

@@ -44,13 +44,14 @@ def test_a_scanner_keeps_its_own_filter():
 
 def test_a_generator_may_refill_one_array():
     def frames():
-        ids = np.empty(100, np.int64)
-        for start in range(0, 5000, 100):
-            ids[:] = range(start, start + 100)
+        ids = np.empty(10_000, np.int64)
+        for start in range(0, 500_000, 10_000):  # A short stream would never wait.
+            ids[:] = range(start, start + 10_000)
             yield {"id": ids, "odd": ids % 2}
 
-    whole = {"id": np.arange(5000), "odd": np.arange(5000) % 2}
-    assert nu.scan(frames(), "id", by="odd", threads=2) == nu.scan(whole, "id", by="odd")
+    whole = {"id": np.arange(500_000), "odd": np.arange(500_000) % 2}
+    for by in (None, "odd"):
+        assert nu.scan(frames(), "id", by=by, threads=2) == nu.scan(whole, "id", by=by)
 
 
 @pytest.mark.parametrize("frame", [dict, pa.table, pd.DataFrame])
