@@ -7,6 +7,7 @@ import json
 import math
 import os
 import zlib
+from collections.abc import Sized
 from pathlib import Path
 from typing import NamedTuple
 
@@ -108,9 +109,18 @@ def roomy_sketches():
     return [*sparse, *dense, nu.MinCount(2**14), nu.ExpSketch(2**14), nu.TupleSketch(2**14)]
 
 
+def idempotent_sketches():
+    """Return those that filter repeats. test_tallies.py has the other."""
+    return [x for x in roomy_sketches() if not isinstance(x, nu.TupleSketch)]
+
+
 def assert_ingests_as(column, values):
-    """Check that a column gives the same sketches as its values do when they are added singly."""
-    for sketch in roomy_sketches():
+    """Check that a column gives the same sketches as its values do when they are added singly.
+
+    The values may leave out its repeats, which only a TupleSketch would miss.
+    """
+    has_every_row = isinstance(column, Sized) and len(column) == len(values)
+    for sketch in roomy_sketches() if has_every_row else idempotent_sketches():
         for dropna in (True, False):
             got = ingest(sketch.copy(), column, dropna=dropna)
             assert got == one_by_one(sketch, values, dropna=dropna), f"{dropna=}"

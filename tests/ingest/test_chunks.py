@@ -11,7 +11,7 @@ import pytest
 
 import nunique as nu
 from arrow_buffers import from_buffers
-from support import assert_ingests_as, ingest, one_by_one, roomy_sketches
+from support import assert_ingests_as, idempotent_sketches, ingest, one_by_one
 
 chunk_sizes = pytest.mark.parametrize(("chunks", "rows"), [(3, 40_000), (30, 2048), (60, 100)])
 
@@ -86,7 +86,7 @@ def test_a_stream_whose_chunks_may_come_at_the_addresses_of_freed_ones(backend, 
 
 def test_a_buffer_that_is_refilled_between_updates(backend):
     buffer = np.empty(40_000, np.int64)
-    for start in roomy_sketches():
+    for start in idempotent_sketches():
         sketch = start.copy()
         for first in (0, 50, 1000):
             buffer[:] = first + np.arange(len(buffer)) % 50
@@ -103,7 +103,7 @@ def test_equal_bits_of_different_types_in_successive_updates(backend):
     hundredths = pa.array([Decimal(x) / 100 for x in range(40)] * 1000, pa.decimal128(9, 2))
     columns += [hundredths, hundredths.view(pa.decimal128(9, 3)), hundredths.view(pa.binary(16))]
     values = [value for column in columns for value in column.unique().to_pylist()]
-    for start in roomy_sketches():
+    for start in idempotent_sketches():
         sketch = start.copy()
         for column in columns:
             ingest(sketch, column)

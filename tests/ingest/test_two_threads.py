@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 
 import nunique as nu
-from support import one_by_one, roomy_sketches
+from support import idempotent_sketches, one_by_one
 
 ROWS = 3 * 2**20 + 77
 
@@ -32,7 +32,7 @@ def in_chunks(array, rows):
 def test_a_sketch(backend, ids, chunk_rows, dropna):
     column = in_chunks(pa.array(ids, mask=ids == 300), chunk_rows)
     values = column.unique().to_pylist()
-    for start in roomy_sketches():
+    for start in idempotent_sketches():
         if not isinstance(start, nu.ExpSketch):
             got = start.copy().update(column, dropna=dropna, threads=2)
             assert got == one_by_one(start, values, dropna=dropna)
