@@ -32,9 +32,6 @@ _BITS: dict[type[Sketch], tuple[int, float]] = {
     TupleSketch: (80, 80),
 }
 
-# What millions of rows add to the totals of an empty TupleSketch.
-_BYTES_OF_TOTALS = 2
-
 
 class Cost(NamedTuple):
     """One row of `costs`."""
@@ -87,8 +84,7 @@ def stored_bytes(sketch: Sketch, *, compress: bool = False) -> int:
     registers = 2**size if isinstance(sketch, LogLogSketch) else size
     bits = next(bits for kind, bits in _BITS.items() if isinstance(sketch, kind))
     header = len(sketch.to_bytes()) - 1  # An empty sketch's body is a count of 0.
-    if isinstance(sketch, TupleSketch):
-        header += _BYTES_OF_TOTALS
+    # A TupleSketch's threshold has no tally, which makes up for the bytes that its totals gain.
     if isinstance(sketch, MinCount | TupleSketch):
         header += math.ceil((sketch.k - 1).bit_length() / 7)  # The count of hashes, as a varint.
     return header + math.ceil(registers * bits[compress] / 8)
