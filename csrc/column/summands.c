@@ -6,7 +6,7 @@
 
 /* A smaller change, relative to the value, is put down to the arithmetic that gave it. */
 #define DOUBLE_ERROR 1e-12
-#define SINGLE_ERROR 0x1p-23
+#define SINGLE_ERROR 0x1p-24
 
 int64_t nu_summand_scale(unsigned places) {
     int64_t scale = 1;

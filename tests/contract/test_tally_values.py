@@ -79,6 +79,12 @@ def test_a_float_rounds_alike_in_a_column_and_alone(values, places):
         assert nu.TupleSketch(places=places).update(range(len(values)), np.array(values)) == alone
 
 
+def test_a_fraction_that_a_float32_could_hold_still_warns():
+    for values in ([5_000_000.5], np.array([5_000_000.5]), np.array([5_000_000.5], "f4")):
+        with pytest.warns(nu.InputWarning, match="rounded"):
+            nu.TupleSketch().update([1], values)
+
+
 def test_large_values_keep_every_digit():
     for value in (123456789012345.25, Decimal("123456789012345.25")):
         sketch = nu.TupleSketch(places=2).update([1], [value])
