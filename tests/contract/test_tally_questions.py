@@ -173,6 +173,11 @@ def test_a_part_is_bounded_by_what_the_sample_shows():
     assert 0 < nobody.interval()[1] < 0.05 * spend.sum().estimate()
 
 
+def test_a_sample_with_no_amounts_is_unbounded_but_not_saturated():
+    spend = nu.TupleSketch(64).update(range(3000), [-10] + [0] * 2999)
+    assert spend.having(max_sum=0).sum().interval() == (-math.inf, math.inf)
+
+
 @pytest.fixture
 def shops():
     rows = {"shop": list("aaabbc"), "day": [1, 1, 2, 1, 2, 2]}

@@ -46,6 +46,10 @@ class Total(Quantity):
         if Formula(tally).may_lack_rows:
             self.estimate()  # If it is to be refused, then now.
 
+    def _answer(self, tail: float | None) -> Answer:
+        """It is unbounded where the sample has no amount to go by, which is no saturation."""
+        return super()._answer(tail)._replace(is_saturated=False)
+
     def _title(self) -> str:
         return f"{self._root.measure} of TupleSketch"
 

@@ -184,6 +184,9 @@ class Totals(DivisibleComparison):
     def _answer(self, groups: Codes, tail: float | None) -> Floats:
         return question_for(self._formula, self._keys, groups).answers(tail)
 
+    def _warn_if_saturated(self, values: Floats) -> None:
+        """A sum is unbounded where the sample has no amount to go by, which is no saturation."""
+
     def _one(self, group: Codes) -> Total:
         return Total(at_group(self._tally, self._keys, group))
 
