@@ -219,6 +219,19 @@ def test_readers_drop_no_repeat_where_there_are_no_values(format, tmp_path):
     assert nu.profile(tmp_path, **options).rows().estimates().tolist() == [len(users)] * 2
 
 
+def test_a_condition_on_a_list_adds_no_rows():
+    tags = [["a", "b", "a"], ["c"], [], ["b"]] * 40_000
+    rows = pa.table(
+        {"user": [1, 2, 3, 4] * 40_000, "tags": tags, "also": tags, "price": [5] * 160_000}
+    )
+    kept = nu.scan(rows, "user", values="price", where={"tags": ["a", "b"]})
+    assert_tallies(kept, [1, 4] * 40_000, [5] * 80_000)
+    by_tag = nu.scan(rows, "user", by="tags", values="price", where={"tags": ["a", "b"]})
+    assert by_tag.rows().estimates().tolist() == [80_000, 80_000]
+    with pytest.raises(ValueError, match="condition is on the list 'tags', and another"):
+        nu.scan(rows, "also", values="price", where={"tags": "a"})
+
+
 def test_lines_are_rows(tmp_path):
     (tmp_path / "log").write_text("a\nb\na\n" * 20_000)
     assert_tallies(nu.scan(tmp_path, template=nu.TupleSketch()), "aba" * 20_000, [0] * 60_000)

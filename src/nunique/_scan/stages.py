@@ -1,7 +1,7 @@
 """From a batch as it was read to the columns that a sink takes: convert, filter and truncate."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,6 +11,7 @@ from nunique._columns.batch import Batch, Location
 from nunique._columns.conform import conform
 from nunique._columns.convert import cast, shown
 from nunique._columns.inference import loose_type, type_of
+from nunique._columns.lists import Lists
 from nunique._columns.views import rows_of
 from nunique._core._native import Column, decode_column
 from nunique._errors import Remedy, details_of, restate
@@ -28,8 +29,11 @@ def prepared(
     """Yield the keys, the items and any amounts of one count, and where their rows came from."""
     if not len(batch.columns[items[0]]):
         return  # With no rows, its columns may be of any type.
-    for flat in batch.flattened(query.names_for(items)):
-        rows = _filtered(query, flat, findings) if query.where else flat
+    flats = batch.flattened(query.names_for(items))
+    parts = (_filtered(query, x, findings) for x in flats) if query.where else flats
+    if query.where and not query.is_idempotent and _tests_other_lists(query, items, batch):
+        parts = _each_row_once(parts)
+    for rows in parts:
         if not len(rows.columns[items[0]]):
             continue
         with _locating(rows.location):
@@ -39,6 +43,33 @@ def prepared(
         for name, field in zip(items, fields, strict=True):
             findings.note_column(name, field, rows.location.file)
         yield [*keys, fields[0] if len(fields) == 1 else rows_of(fields), *amounts], rows.location
+
+
+def _tests_other_lists(query: Query, items: Sequence[str], batch: Batch) -> bool:
+    """Whether a condition is on a list that is not counted, and so may match one row many times."""
+
+    def lists_in(names: Iterable[str]) -> set[tuple[str, ...]]:
+        return {x.opened for name in names if isinstance(x := batch.columns[name], Lists)}
+
+    counted = lists_in([*items, *query.by, *filter(None, [query.amounts])])
+    others = lists_in(condition.column for condition in query.where) - counted
+    if others and counted:
+        raise batch.location.locate(
+            ValueError(
+                f"a condition is on the list {min(others)[0]!r}, and another list is counted, so a "
+                "TupleSketch would count each of their combinations"
+            )
+        )
+    return bool(others)
+
+
+def _each_row_once(parts: Iterable[Batch]) -> Iterator[Batch]:
+    """Of the rows that one row was flattened into, keep the first."""
+    last = -1
+    for part in parts:
+        if (origins := part.location.kept) is not None and len(origins):
+            yield part.take(np.flatnonzero(np.diff(origins, prepend=last)))
+            last = origins[-1]
 
 
 @contextmanager
