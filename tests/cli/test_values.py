@@ -62,6 +62,37 @@ def test_the_nightly_job_reads_only_new_files(command):
     assert saved_sum(command, "t.parquet") == 21.5
 
 
+def test_a_table_that_has_lost_its_record_takes_only_named_files(command):
+    name = orders(command, "orders/a.csv", 1)
+    command("orders", *SUMMING, "--by", "shop", "--save", "t.parquet")
+    path = command.folder / "t.parquet"
+    nu.SketchTable.from_parquet(path).filter(shop="a").to_parquet(path)
+    nightly = ["t.parquet", *SUMMING, "--by", "shop", "--save", "t.parquet"]
+    for data in (["orders"], [name, "--only-new"]):
+        assert "no record of the files" in command.refusal(*data, *nightly)
+    done = command.run(orders(command, "orders/b.csv", 20), *nightly)
+    assert b"name only new ones" in done.stderr
+    assert saved_sum(command, "t.parquet") == 21
+
+
+def test_a_bare_sketch_has_no_record(command):
+    name = orders(command, "orders/a.csv", 1)
+    command("orders", *SUMMING, "--save", "s")
+    assert "--only-new needs a table" in command.refusal("s", name, *SUMMING, "--only-new")
+    assert b"no record of the files" in command.run("s", "orders", *SUMMING).stderr
+    assert b"with no --value the new rows add 0" in command.run("s", name, "-c", "user").stderr
+
+
+def test_a_saved_table_goes_on_only_in_its_own_way(command):
+    command(orders(command, "a.csv", 1), *SUMMING, "--by", "shop", "--save", "t.parquet")
+    new = ["t.parquet", orders(command, "b.csv", 1, 2), "--save", "t.parquet"]
+    for other in (["--value", "user"], ["-c", "price", "--by", "shop"]):
+        done = command.run(*new, *other)
+        assert (done.returncode, b"cannot add to the saved" in done.stderr) == (1, True)
+    command.write("copy.parquet", (command.folder / "t.parquet").read_bytes())
+    assert "both tables have read" in command.refusal("t.parquet", "copy.parquet")
+
+
 def start_slow_run(command, *arguments):
     """Start a run that has read its saved input, and waits for the end of standard input."""
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)

@@ -4,6 +4,7 @@ import os
 import pickle
 import shutil
 
+import pyarrow.parquet as pq
 import pytest
 
 import nunique as nu
@@ -75,16 +76,56 @@ def test_a_known_version_at_a_new_location(lake, table, move):
         assert_refused(table, source, "moved.csv: this has the size and the version")
 
 
-@pytest.mark.parametrize(("lost", "gained"), [("1/a.csv", "1"), ("2/x/a.csv", "2")])
+@pytest.mark.parametrize(
+    ("lost", "gained"), [("1/a.csv", "1"), ("2/x/a.csv", "2"), ("1/a.csv", "1/deeper")]
+)
 def test_a_compaction(lake, table, lost, gained):
     (lake.folder / lost).unlink()
     assert rows_of(table.extend(lake.folder)) == 3
     lake.write(f"{gained}/compacted.csv")
-    for source in (lake.folder, f"{lake.folder}/*/comp*"):
-        assert_refused(table, source, f"{gained}: this folder has both lost and gained")
+    for source in (lake.folder, f"{lake.folder}/**/comp*", sorted(lake.folder.rglob("*.csv"))):
+        assert_refused(table, source, f"{gained[0]}: this folder has both lost and gained")
     assert rows_of(table.extend(lake.write(f"{gained}/tonight.csv"))) == 4
     with pytest.raises(ValueError, match="lost and gained"):
         table.extend(lake.folder)
+
+
+def test_naming_all_of_a_compacted_folder_warns(lake, table):
+    for path in list((lake.folder / "1").iterdir()):
+        path.unlink()
+    lake.write("1/compacted.csv", rows=2)
+    with pytest.warns(nu.InputWarning, match="all that it has now is named"):
+        table.extend(list((lake.folder / "1").iterdir()))
+
+
+def test_files_with_no_rows_may_be_alike_and_others_can_be_merged(lake, table):
+    table.extend(lake.write("quiet.csv", rows=0))
+    shutil.copy2(lake.folder / "quiet.csv", lake.folder / "quiet again.csv")
+    assert rows_of(table.extend(lake.folder)) == 3
+    table |= lake.scan(shutil.copy2(lake.folder / "1/a.csv", lake.folder / "alike.csv"))
+    assert rows_of(table.extend(lake.folder)) == 4
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links")
+def test_a_link_to_another_file_is_not_read(lake):
+    (lake.folder / "0-latest.csv").symlink_to("1/a.csv")
+    table = lake.scan()
+    assert rows_of(table) == nu.scan(lake.folder, "user", values="price").rows().estimate() == 3
+    (lake.folder / "0-latest.csv").unlink()
+    (lake.folder / "0-latest.csv").symlink_to(lake.write("1/c.csv"))
+    assert rows_of(table.extend(lake.folder)) == 4
+
+
+def test_stored_copies_do_not_merge_but_parts_of_one_table_do(lake, tmp_path):
+    (lake.folder / "b.csv").write_text("user,shop,price\nbo,b,1\n")
+    table, paths = lake.scan(), [tmp_path / "a", tmp_path / "b"]
+    for path in paths:
+        table.to_parquet(path)
+    for where in (None, {"shop": "a"}):
+        with pytest.raises(ValueError, match="both tables have read"):
+            nu.SketchTable.from_parquet(paths, where=where)
+    pq.write_to_dataset(table.to_arrow(), tmp_path / "parts", partition_cols=["shop"])
+    assert nu.SketchTable.from_parquet(tmp_path / "parts").extend(lake.folder) == table
 
 
 def test_old_folders_may_go_while_new_ones_come(lake, table):

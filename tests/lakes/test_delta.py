@@ -180,9 +180,10 @@ def test_a_folder_on_s3_takes_the_options_of_s3fs(folder, bucket):
     assert [x for x in (KEY, SECRET) if x in str(caught.value)] == []
 
 
-def test_a_tuplesketch_takes_appends_and_never_reads_a_table_again(tmp_path):
+@pytest.mark.parametrize("settings", [None, CHANGE_FEED])
+def test_a_tuplesketch_takes_appends_and_never_reads_a_table_again(tmp_path, settings):
     question = QUESTIONS["tallied"]
-    write_deltalake(tmp_path, FIRST, configuration=CHANGE_FEED)
+    write_deltalake(tmp_path, FIRST, configuration=settings)
     spend = nu.scan(tmp_path, **question)
     append(tmp_path, SECOND, THIRD)
     assert spend.extend(tmp_path).extend(tmp_path) == nu.scan(EVENTS, **question)

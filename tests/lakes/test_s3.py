@@ -6,6 +6,7 @@ import pickle
 import threading
 import traceback
 import zipfile
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +18,7 @@ import pytest
 
 import nunique as nu
 from object_store import KEY, SECRET
-from purchases import DAILY, EVENTS, assert_answers_alike, rows_read, write_days
+from purchases import DAILY, EVENTS, QUESTIONS, assert_answers_alike, rows_read, write_days
 
 NUMBERS = np.random.default_rng(1).integers(2**62, size=(6, 300_000))
 # Each column is longer than one request fetches.
@@ -225,6 +226,24 @@ def test_to_extend_a_prefix_with_no_objects_is_missing_but_its_glob_is_empty(buc
     assert daily.copy().extend(f"{bucket.url}/new/*", storage_options=bucket.options) == daily
     with pytest.raises(FileNotFoundError, match="/new"):
         daily.extend(f"{bucket.url}/new/", storage_options=bucket.options)
+
+
+def test_a_tuplesketch_takes_each_object_once_and_refuses_a_compaction(bucket, scan):
+    url, question = f"{bucket.url}/events/", QUESTIONS["tallied"]
+    first = bucket.write("events/1/a.parquet", written(pq.write_table, EVENTS[:1000]))
+    spend = scan(url, **question)
+    extend = partial(spend.extend, url, storage_options=bucket.options)
+    bucket.write("events/1/b.parquet", written(pq.write_table, EVENTS[1000:]))
+    assert extend() == extend() == nu.scan(EVENTS, **question)
+
+    bucket.files.mv(first, moved := f"{url}2/a.parquet")
+    with pytest.raises(ValueError, match=r"2/a\.parquet: this has the size and the version"):
+        extend()
+    bucket.files.rm(moved)
+    bucket.write("events/1/compacted.parquet", written(pq.write_table, EVENTS))
+    with pytest.raises(ValueError, match="events/1: this folder has both lost and gained"):
+        extend()
+    assert spend == nu.scan(EVENTS, **question)
 
 
 def test_a_large_table_is_saved_and_loaded(bucket):

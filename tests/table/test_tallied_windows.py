@@ -33,6 +33,7 @@ MERGING = {
     "truncate": lambda table: table.truncate("day", 2),
     "rolling": lambda table: table.rolling("day", 2),
     "assign": lambda table: table.assign(day=0),
+    "moved": lambda table: table.assign(end=lambda keys: keys["day"]).assign(day=0),
     "from_arrow": lambda table: nu.SketchTable.from_arrow(table.to_arrow().drop_columns("day")),
 }
 

@@ -66,6 +66,10 @@ def folders_of(files: Iterable[File]) -> FileRecord:
     return folders
 
 
+def key_of_folder(system: FileSystem, folder: str) -> bytes:
+    return _digest(_full_name_of_folder(system, folder))
+
+
 def keys_of(files: Iterable[File]) -> list[bytes]:
     return list(map(_digest, locations_of(files)))
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from nunique._columns.batch import Batch, Location
 from nunique._columns.names import find_column, normal_name
 from nunique._columns.views import repeat
-from nunique._errors import InputError, naming_errors
+from nunique._errors import InputError, deferring_warnings, naming_errors
 from nunique._files.archives import contents_of, is_archive
 from nunique._files.formats import reader_for
 from nunique._files.formats.unsupported import is_saved_sketch
@@ -80,6 +80,12 @@ def file_splits(files: Sequence[File], query: Query, threads: int) -> list[FileS
         cache = PartCache() if parts > 1 else None
         splits += [FileSplit(file, Share(part, parts, own_threads, cache)) for part in range(parts)]
     return splits
+
+
+def has_rows(query: Query, file: File) -> bool:
+    batches = FileSplit(file, Share()).batches(query, Findings(), lambda size: None)
+    with deferring_warnings(), closing(batches):  # It will be read again, if it is to count.
+        return any(batch.has_values for batch in batches)
 
 
 def batches_of(source: Source, query: Query, findings: Findings, share: Share) -> Iterator[Batch]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterable
 from contextlib import closing
+from functools import partial
 from itertools import chain
 from os import PathLike
 from typing import Any
@@ -11,9 +12,9 @@ from nunique._errors import deferring_warnings, warn_once_each
 from nunique._files.options import ReadOptions
 from nunique._filesystem import File, is_paths
 from nunique._filesystem.record import FileRecord, unread
-from nunique._filesystem.rereading import surely_unread
+from nunique._filesystem.rereading import surely_unread, without_aliases
 from nunique._filesystem.search import Found, find_files
-from nunique._scan.files import OwnColumn, file_splits
+from nunique._scan.files import OwnColumn, file_splits, has_rows
 from nunique._scan.frames import FrameSplit, length_of
 from nunique._scan.lakes import LakeSplit
 from nunique._scan.progress import Progress
@@ -55,7 +56,9 @@ def count_source(
 
 def new_files(found: Found, query: Query, known: FileRecord) -> tuple[list[File], FileRecord]:
     """Return the files that are to be read, and their record."""
-    return unread(found.files, known) if query.is_idempotent else surely_unread(found, known)
+    if query.is_idempotent:
+        return unread(found.files, known)
+    return surely_unread(found, known, partial(has_rows, query))
 
 
 def delta_splits(found: Found, known: FileRecord) -> list[LakeSplit]:
@@ -84,6 +87,8 @@ def _count_files(
     record: FileRecord = {}
     if query.keys or known is not None:  # A bare sketch keeps no record.
         files, record = new_files(found, query, known or {})
+    elif not query.is_idempotent:
+        files = without_aliases(files)
     tables = delta_splits(found, known or {})
     progress.expect([*(file.size for file in files), *[None] * len(tables)])
     splits = file_splits(files, query, running.parallelism())

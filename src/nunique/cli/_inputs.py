@@ -95,6 +95,10 @@ class Inputs:
         self._streams = [stream for stream in self._streams if id(stream[0]) in new_ids]
 
     @property
+    def regular_files(self) -> list[File]:
+        return [x for x in (*self._files, *(x for x, _ in self._streams)) if x.size is not None]
+
+    @property
     def sizes(self) -> list[int | None]:
         return [file.size for file in (*self._files, *(file for file, _ in self._streams))]
 

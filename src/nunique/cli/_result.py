@@ -11,7 +11,7 @@ from nunique._filesystem.record import FileRecord
 from nunique.sketches._base import Sketch, empty_like
 from nunique.table import SketchTable
 from nunique.table._contents import Contents
-from nunique.table._recipe import UNKNOWN
+from nunique.table._recipe import UNKNOWN, Recipe
 
 
 class Result:
@@ -27,6 +27,8 @@ class Result:
         All keys of the saved tables, those that were merged away too.
     recipe
         That of the first saved table that has one.
+    saved_recipes, has_bare_sketch
+        Those of all the saved tables; and whether any saved input was no table.
     unsaved
         For a kind that is not idempotent: the part of the counts that the file of --save lacks.
     """
@@ -36,6 +38,8 @@ class Result:
         self.keys = [name.strip() for name in keys]
         self.saved_keys: set[str] = set()
         self.recipe = UNKNOWN
+        self.saved_recipes: list[Recipe] = []
+        self.has_bare_sketch = False
         self.unsaved: Any = None
         self._every = every
 
@@ -43,6 +47,14 @@ class Result:
     def template(self) -> Sketch:
         """An empty sketch with the settings of the counts."""
         return empty_like(self.counts.template if self.keys else self.counts)
+
+    @property
+    def has_sums(self) -> bool:
+        """Whether the counts, which are of TupleSketch, have any. A table's recipe may know."""
+        if self.recipe.query:
+            return bool(self.recipe.query.values)
+        total = self.counts.sum()
+        return bool(total.estimates().any() if self.keys else total.estimate())
 
     @property
     def key_types(self) -> list[tuple[str, ColumnType]]:
@@ -62,6 +74,9 @@ class Result:
         if isinstance(saved, SketchTable):
             self.saved_keys.update(saved._names)
             self.recipe = saved._live.recipe if self.recipe == UNKNOWN else self.recipe
+            self.saved_recipes.append(saved._live.recipe)
+        else:
+            self.has_bare_sketch = True
         counts = self._with_our_keys(saved, outer)
         for key in self.keys:
             if isinstance(counts, SketchTable) and (step := setting_for(key, self._every)):

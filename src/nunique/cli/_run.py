@@ -25,6 +25,7 @@ from nunique.cli._inputs import Inputs
 from nunique.cli._load import peek_saved
 from nunique.cli._options import check_complete
 from nunique.cli._recipes import complete, query_of, with_targets
+from nunique.cli._repeats import check_new_data, refuse_shared_files
 from nunique.cli._result import Result
 from nunique.cli._save import SaveTarget
 from nunique.cli._saved import SavedInputs
@@ -80,11 +81,10 @@ def run(options: Namespace, publish: Callable[[Result], None]) -> int:
         known = saved.files_read() if options.only_new or not query.is_idempotent else {}
         for part in parts:
             part.leave_out(known, query)
-        if options.watch and target and parts[0].record and query.keys and not query.is_idempotent:
-            raise InputError(
-                "--watch saves a TupleSketch while a file is half read, so that a later run could "
-                "not tell where to go on; give it a pipe, or leave out --watch"
-            )
+        if not query.is_idempotent and not options.overlap:
+            refuse_shared_files(result)
+            if has_data:
+                check_new_data(result, query, options, found, parts)
         progress.expect([size for part in parts for size in part.sizes])
 
         def take(part: Inputs, counts: Counts, *, is_whole: bool = True) -> None:

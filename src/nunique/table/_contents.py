@@ -169,9 +169,10 @@ class Contents:
         """Refuse to merge windows that overlap, in a kind that would count their rows again."""
         if self.recipe.windows and not traits_of(self.template).is_idempotent:
             own = (x for x in self.names if x in names)
-            self.recipe.refuse_merging_along(
-                x for x in own if len(self.groups.column(self.position(x))) > 1
-            )
+            self.recipe.refuse_merging_along(x for x in own if self._value_count(x) > 1)
+
+    def _value_count(self, name: str) -> int:
+        return len(self.groups.column(self.position(name)))
 
     def keys_alone(self) -> "Contents":
         """Return new contents with the same groups, under the same numbers, but empty."""
@@ -187,8 +188,11 @@ class Contents:
         made = Contents(self.template, list(every))
         columns, types = [x for x, _ in every.values()], tuple(x for _, x in every.values())
         made.groups.merge(columns, self.groups, types, consume=False, recipe=self.recipe)
-        if len(made.groups) < len(self.groups):
-            self.refuse_merging_along(list(keys))
+        for name in self.recipe.windows.intersection(keys):
+            if len(made.groups) < len(self.groups) or made._value_count(name) < self._value_count(
+                name
+            ):
+                self.refuse_merging_along([name])
         return made
 
     def only(self, groups: Codes) -> "Contents":

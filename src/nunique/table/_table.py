@@ -532,9 +532,18 @@ class SketchTable(Comparable):
                 merged = cls._holding(contents)
             else:
                 with naming(path):
-                    merged |= cls._holding(contents)
+                    merged._merge(cls._holding(contents), merged._record_beside(contents))
         assert merged is not None
+        if reading.where:
+            merged._live.recipe = merged._live.recipe.derived("from_parquet with where")
         return merged
+
+    def _record_beside(self, part: Contents) -> FileRecord:
+        """Parts of one stored table have all its record, but no group and so no row in common."""
+        own = self._live
+        if traits_of(own.template).is_idempotent or set(own.names) != set(part.names):
+            return {}
+        return {} if np.any(own.place(part, grow=False) < len(own.groups)) else own.recipe.files
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SketchTable):

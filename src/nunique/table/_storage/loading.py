@@ -110,8 +110,6 @@ def _merged(schema: Any, batches: Iterable[Any], reading: Reading, keys: Partiti
     metadata = schema.metadata or {}
     _restore_types(merged, metadata.get(FORMATS_KEY, b"{}"))
     restore_recipe(merged, metadata.get(RECIPE_KEY))
-    if reading.where:
-        merged.recipe = merged.recipe.derived("from_parquet with where")
     return merged
 
 
