@@ -91,7 +91,7 @@ def latency() -> None:
         for number in range(200):
             bucket.write(f"events/{number}.parquet", parquet_of(1000 + number, ["user", "page"]))
         bucket.server.set_delay(0.03)
-        scan = partial(nu.scan, f"{bucket.url}/events", "user", storage_options=bucket.options)
+        scan = partial(nu.scan, f"{bucket.url}/events/", "user", storage_options=bucket.options)
         compare("`scan`", scan, {"one at a time": partial(scan, threads=1)}, 200 * 1e6, 3)
 
 
