@@ -52,7 +52,7 @@ static nu_answer answer_by_share(const nu_part *part, double tail) {
     double least = inside, most = total - outside;
     if (inside + outside == 0) {
         double sampled = part->gains.count + part->rest.count;
-        return (nu_answer){sampled ? total * part->gains.count / sampled : 0, least, most};
+        return (nu_answer){sampled > 0 ? total * part->gains.count / sampled : 0, least, most};
     }
     double estimate = total * (inside / (inside + outside));
     if (tail == NU_NO_INTERVAL) return nu_exactly(estimate);
