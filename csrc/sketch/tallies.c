@@ -35,10 +35,12 @@ static nu_status make_room(const nu_config *config, nu_state *state, size_t more
 NU_INLINE bool add_tally(nu_set *set, nu_probing probing, size_t room, uint64_t entry,
                          nu_tally more) {
     size_t slot = nu_probe(probing, NU_TALLIED_HASHES, entry);
-    size_t count = set->count + !nu_entry_at(probing.slots, NU_TALLIED_HASHES, slot);
-    if (count > room) return false;
-    set->count = (uint32_t)count;
-    nu_put_entry(probing.slots, NU_TALLIED_HASHES, slot, entry);
+    /* Were a known entry stored again, the search for its next row would wait for that store. */
+    if (!nu_entry_at(probing.slots, NU_TALLIED_HASHES, slot)) {
+        if (set->count >= room) return false;
+        set->count++;
+        nu_put_entry(probing.slots, NU_TALLIED_HASHES, slot, entry);
+    }
     nu_set_tallies(set)[slot].rows += more.rows;
     nu_set_tallies(set)[slot].sum += more.sum;
     return true;
