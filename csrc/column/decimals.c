@@ -64,18 +64,20 @@ static nu_status put_decimal(const nu_column *column, size_t index, nu_buffer *o
 
 NU_INLINE size_t read_coefficients(const nu_column *column, size_t index, size_t n, size_t width,
                                    nu_values *out) {
+    const nu_column own = *column; /* a copy that the stores cannot alias */
+    const uint8_t *first = nu_value_at(&own, index);
+    int64_t coefficient;
     size_t wide = 0;
     for (size_t i = 0; i < n; i++) {
-        const uint8_t *from = nu_value_at(column, index + i);
-        int64_t coefficient;
-        if (i % 4 == 0) nu_fetch_ahead(from);
-        if (!load_coefficient(column, from, width, &coefficient)) {
-            nu_set_bit(out->slow, i);
-            wide++;
-        }
+        const uint8_t *from = first + (ptrdiff_t)i * own.stride;
+        nu_fetch_ahead(from);
+        wide += !load_coefficient(&own, from, width, &coefficient);
         out->word_store[i] = (uint64_t)coefficient;
     }
     memset(out->word_store + n, 0, 8 * (nu_padded(n) - n));
+    for (size_t i = 0; wide && i < n; i++)
+        if (!load_coefficient(&own, nu_value_at(&own, index + i), width, &coefficient))
+            nu_set_bit(out->slow, i);
     return wide;
 }
 
