@@ -128,7 +128,13 @@ static nu_status read_strings(nu_page *page, size_t n, nu_page_rows *out) {
     const uint8_t *from = page->values;
     size_t at = 0, left = bytes_left(page);
     size_t first = out->view ? (size_t)(from - out->view) : out->heap.size;
-    for (size_t i = 0; i < n; i++) {
+    /* While they are equally long, as ids are, no string's place waits on the size before it. */
+    size_t i = 0, step = left >= 4 ? 4 + nu_load_le(from, 4) : 0;
+    for (; i < n && at + 4 <= left && 4 + nu_load_le(from + at, 4) == step; i++, at += step) {
+        starts[i] = (int32_t)(first + at + 4);
+        ends[i] = (int32_t)(first + at + step);
+    }
+    for (; i < n; i++) {
         if (at + 4 > left) return NU_CORRUPT;
         starts[i] = (int32_t)(first + at + 4);
         at += 4 + nu_load_le(from + at, 4);
