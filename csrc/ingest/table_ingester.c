@@ -85,13 +85,10 @@ static bool is_one_group(const uint32_t *groups, size_t n) {
     return differences == 0;
 }
 
-/* Rows that are sorted by their keys need no gathering, once their cell has stopped growing. A
-   worker may skip the log if it is alone, and if nothing may have to be undone. */
-static nu_state *cell_of_block(const table_ingester *own, const uint32_t *groups, size_t n) {
-    if (own->base.workers > 1 || own->is_changing || groups[0] >= own->table->cell_count)
-        return NULL;
-    nu_state *cell = &own->table->cells[groups[0]];
-    return is_one_group(groups, n) && (cell->registers || cell->threshold) ? cell : NULL;
+/* Rows that are sorted by their keys need no gathering. A worker may skip the log if it is alone,
+   and if nothing may have to be undone. */
+static bool skips_the_log(const table_ingester *own, const uint32_t *groups, size_t n) {
+    return own->base.workers == 1 && !own->is_changing && is_one_group(groups, n);
 }
 
 static nu_status log_block(const table_ingester *own, table_worker *worker, const nu_column *items,
@@ -101,8 +98,10 @@ static nu_status log_block(const table_ingester *own, table_worker *worker, cons
     nu_row_entries *read = &worker->read;
     NU_TRY(nu_read_entries(config, block, items, row, n, own->base.options.dropna, read,
                            &worker->values));
-    nu_state *cell = nu_count_bits(block->live) == n ? cell_of_block(own, groups, n) : NULL;
-    if (cell) return nu_insert(config, cell, read->entries, read->amounts, n);
+    if (nu_count_bits(block->live) == n && skips_the_log(own, groups, n)) {
+        NU_TRY(nu_table_add_cells(own->table));
+        return nu_insert(config, &own->table->cells[groups[0]], read->entries, read->amounts, n);
+    }
     bool has_runs = sift_runs(worker, groups, n);
     if (!has_runs && own->listed_cells && nu_is_awake(&worker->register_trial)) {
         nu_cpu->sift_by_registers((const void *)own->registers_of.data, own->listed_cells,
