@@ -15,8 +15,9 @@ from nunique._scan.partials import count_splits, gathered, in_a_tree, merge_part
 from nunique._scan.query import Query
 from nunique._scan.sink import NewSink
 
-# Several tasks for each worker even out their work, but each sends back its own sketches.
-_TASKS_FOR_A_WORKER = 2
+# More tasks even out the work, but each sends back its own sketches. Only Dask merges those in
+# parallel, so the worker of another executor gets one task.
+_TASKS_FOR_A_DASK_WORKER = 2
 # For an executor that does not tell, and a cluster that has yet to grow.
 _USUAL_WORKERS = 32
 
@@ -52,7 +53,8 @@ def count_on_executor(
         future.add_done_callback(lambda _: advance(size))
         return future
 
-    started = map(start, _tasks_of(splits, _TASKS_FOR_A_WORKER * worker_count(executor)))
+    task_count = worker_count(executor) * (_TASKS_FOR_A_DASK_WORKER if is_dask else 1)
+    started = map(start, _tasks_of(splits, task_count))
     if is_dask:
         return gathered([in_a_tree(list(started), partial(submit, merge_partials)).result()])
     futures = set(started)
