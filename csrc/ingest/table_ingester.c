@@ -17,6 +17,9 @@ _Static_assert(NU_SLICE_ROWS <= NU_ENCODE_ROWS, "a slice is grouped in one call"
 /* A log of this many rows stays in cache, and takes too little draining to start a thread for. */
 #define SHORT_LOG_ROWS ((size_t)1 << 18)
 
+/* A run of one group that is this long repays a drain of the log. */
+#define LONG_RUN_ROWS ((size_t)1 << 12)
+
 static const nu_trial_rules register_rules = {
     .sample = NU_BLOCK, .least_factor = 3, .first_rest = 4};
 static const nu_trial_rules run_rules = {.sample = NU_BLOCK, .least_factor = 2, .first_rest = 16};
@@ -26,7 +29,9 @@ typedef struct {
     nu_buffer groups;
     nu_log own_log, *log;
     nu_trial run_trial, register_trial;
-    uint32_t oldest_group;  /* among its latest rows */
+    uint32_t oldest_group; /* among its latest rows */
+    uint32_t run_group;    /* of its latest blocks that had but one group */
+    size_t run_rows;
     nu_value_totals values; /* of its slice */
 
     /* Scratch, which is too large to clear. */
@@ -85,10 +90,21 @@ static bool is_one_group(const uint32_t *groups, size_t n) {
     return differences == 0;
 }
 
-/* Rows that are sorted by their keys need no gathering. A worker may skip the log if it is alone,
-   and if nothing may have to be undone. */
-static bool skips_the_log(const table_ingester *own, const uint32_t *groups, size_t n) {
-    return own->base.workers == 1 && !own->is_changing && is_one_group(groups, n);
+/* Rows that are sorted by their keys need no gathering, once their cell has stopped growing. It
+   gets there soonest on many rows at once, so a long run's first rows are logged, and then drained.
+   Leaves *cell NULL if this block is for the log. */
+static nu_status find_cell_of_run(nu_table *table, table_worker *worker, uint32_t group, size_t n,
+                                  nu_state **cell) {
+    size_t before = group == worker->run_group ? worker->run_rows : 0;
+    size_t long_run = nu_max(LONG_RUN_ROWS, 2 * table->config.sparse_limit);
+    worker->run_group = group;
+    worker->run_rows = before + n;
+    bool has_cell = group < table->cell_count;
+    bool is_grown = has_cell && (table->cells[group].registers || table->cells[group].threshold);
+    if (!is_grown && worker->run_rows < long_run) return NU_OK;
+    if (!is_grown && (before < long_run || !has_cell)) NU_TRY(nu_table_drain_log(table));
+    *cell = &table->cells[group];
+    return NU_OK;
 }
 
 static nu_status log_block(const table_ingester *own, table_worker *worker, const nu_column *items,
@@ -98,10 +114,12 @@ static nu_status log_block(const table_ingester *own, table_worker *worker, cons
     nu_row_entries *read = &worker->read;
     NU_TRY(nu_read_entries(config, block, items, row, n, own->base.options.dropna, read,
                            &worker->values));
-    if (nu_count_bits(block->live) == n && skips_the_log(own, groups, n)) {
-        NU_TRY(nu_table_add_cells(own->table));
-        return nu_insert(config, &own->table->cells[groups[0]], read->entries, read->amounts, n);
-    }
+    /* A worker may skip the log if it is alone, and if nothing may have to be undone. */
+    nu_state *cell = NULL;
+    if (own->base.workers == 1 && !own->is_changing && nu_count_bits(block->live) == n &&
+        is_one_group(groups, n))
+        NU_TRY(find_cell_of_run(own->table, worker, groups[0], n, &cell));
+    if (cell) return nu_insert(config, cell, read->entries, read->amounts, n);
     bool has_runs = sift_runs(worker, groups, n);
     if (!has_runs && own->listed_cells && nu_is_awake(&worker->register_trial)) {
         nu_cpu->sift_by_registers((const void *)own->registers_of.data, own->listed_cells,

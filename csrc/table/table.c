@@ -71,7 +71,7 @@ nu_status nu_table_add_cells(nu_table *table) {
     return NU_OK;
 }
 
-static nu_status drain_log(nu_table *table) {
+nu_status nu_table_drain_log(nu_table *table) {
     NU_TRY(nu_table_add_cells(table));
     if (!table->log.buckets) return NU_OK;
     return nu_log_drain((nu_log *[]){&table->log}, 1, &table->config, table->cells,
@@ -79,7 +79,7 @@ static nu_status drain_log(nu_table *table) {
 }
 
 nu_status nu_table_flush(nu_table *table) {
-    NU_TRY(drain_log(table));
+    NU_TRY(nu_table_drain_log(table));
     nu_log_free(&table->log);
     return NU_OK;
 }
@@ -107,7 +107,7 @@ nu_status nu_table_totals(nu_table *table, nu_totals *totals) {
 nu_status nu_begin_change(nu_table *table, nu_change *change) {
     /* Draining alters cells, so it can only come first. */
     if (nu_log_rows(&table->log, table->config.entry_form) >= nu_table_log_limit(table))
-        NU_TRY(drain_log(table));
+        NU_TRY(nu_table_drain_log(table));
     change->value_counts = nu_malloc((table->key_count + 1) * sizeof(size_t));
     if (!change->value_counts) return NU_NO_MEMORY;
     for (size_t i = 0; i <= table->key_count; i++)

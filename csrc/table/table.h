@@ -44,7 +44,10 @@ size_t nu_table_log_limit(const nu_table *table);
 /* Gives every group a cell. */
 nu_status nu_table_add_cells(nu_table *table);
 
-/* Brings the cells up to date, and frees the log. It must come before they are read. */
+/* Brings the cells up to date. */
+nu_status nu_table_drain_log(nu_table *table);
+
+/* That, and frees the log. It must come before cells are read. */
 nu_status nu_table_flush(nu_table *table);
 
 /* It must come before cells are changed other than by rows. */

@@ -39,6 +39,15 @@ def test_each_cell_is_the_sketch_of_its_rows(backend, kind, groups):
         assert (estimate, *bounds) == (alone.estimate(), *alone.interval(0.9))
 
 
+@pytest.mark.parametrize("distinct", [5, 10**6])
+def test_long_runs_of_one_key_give_the_table_of_any_order(kind, distinct):
+    random = np.random.default_rng(0)
+    keys = np.repeat([0, 1, 2, 1, 3, 0, 4], [700, 300_000, 5000, 9000, 40_000, 60_000, 100])
+    items, order = random.integers(distinct, size=len(keys)), random.permutation(len(keys))
+    in_runs = table_of({"key": keys}, items, kind.make(), threads=1)
+    assert in_runs == table_of({"key": keys[order]}, items[order], kind.make(), threads=1)
+
+
 KEY = st.tuples(
     st.none() | st.text("ab\0é", max_size=12), st.none() | st.integers(-2, 2) | st.integers()
 )
