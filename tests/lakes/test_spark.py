@@ -78,7 +78,7 @@ def test_a_warning_is_given_here_once(spark):
 def test_spark_drops_no_row_that_meets_a_condition(spark):
     frame, parts = spark.createDataFrame(TABLE), []
     for at, condition in enumerate(CONDITIONS):
-        query, _ = query_of("id", None, None, None, where=[condition], tz="Asia/Tokyo")
+        query, _ = query_of("id", None, None, None, None, where=[condition], tz="Asia/Tokyo")
         parts.append(narrowed_frame(frame, query).selectExpr("id", f"{at} as at"))
     given = reduce(lambda a, b: a.union(b), parts).collect()
     for at, condition in enumerate(CONDITIONS):
