@@ -50,6 +50,7 @@ def singly(kind, size, name):
     return one_by_one(kind.make(size, seed=size), values_of(name))
 
 
+@pytest.mark.filterwarnings("ignore:the items are whole floats")
 @pytest.mark.parametrize("name", COLUMNS)
 def test_every_type_of_column(backend, native_kind, name):
     column = COLUMNS[name][5:]
