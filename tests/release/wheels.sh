@@ -58,7 +58,9 @@ for version in "$@"; do
     engines/bin/python "$root/tests/release/check_engines.py"
 
     echo "== Against S3"
-    engines/bin/python -m pip install -q --no-compile "${wheel}[remote]" "moto[s3]" flask flask-cors
+    # The pip that comes with Python 3.11 finds no botocore that suits both moto and s3fs.
+    python -m pip --python engines/bin/python install -q --no-compile \
+        "${wheel}[remote]" "moto[s3]" flask flask-cors
     engines/bin/python "$root/tests/release/check_lakes.py"
 
     echo "== The oldest NumPy"
