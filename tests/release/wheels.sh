@@ -81,7 +81,7 @@ for version in "$@"; do
     echo "== With every extra, from the wheel and from a git URL"
     extras=$(own/bin/python -c "import importlib.metadata as m
 print(*m.metadata('nunique').get_all('Provides-Extra'), sep=',')")
-    python -m venv everything
+    python -m venv --upgrade-deps everything # An older pip takes no extras with a local git URL.
     for source in "file://$PWD/$wheel" "git+file://$root@$(git -C "$root" rev-parse HEAD)"; do
         everything/bin/python -m pip uninstall -qy nunique
         everything/bin/python -m pip install -q --no-compile --cache-dir cache "nunique[$extras] @ $source"
