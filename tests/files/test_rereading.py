@@ -141,7 +141,7 @@ def test_files_that_a_glob_passes_over_are_not_lost(lake, table):
 
 def test_tables_that_share_a_file_do_not_merge(lake, table, tmp_path):
     for other in (table, table.copy(), lake.scan(lake.folder / "1/b.csv")):
-        with pytest.raises(ValueError, match=r"both tables have read \d of the same files"):
+        with pytest.raises(ValueError, match="both tables have read some of the same files"):
             table |= other
     assert rows_of(table) == 3
     assert rows_of(table | lake.scan(lake.write("1/c.csv"))) == 4

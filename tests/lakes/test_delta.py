@@ -6,6 +6,7 @@ import shutil
 import sys
 
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 import pytest
 
 import nunique as nu
@@ -16,7 +17,7 @@ from support import needs
 
 needs("deltalake")
 
-from deltalake import DeltaTable, write_deltalake  # noqa: E402
+from deltalake import DeltaTable, convert_to_deltalake, write_deltalake  # noqa: E402
 
 FIRST, SECOND, THIRD = EVENTS[:2000], EVENTS[2000:5000], EVENTS[5000:]
 CHANGE_FEED = {"delta.enableChangeDataFeed": "true"}
@@ -134,11 +135,57 @@ def test_extend_warns_of_deleted_rows(folder, change, is_vacuumed):
     assert len(caught) == 1
 
 
-def test_a_table_that_was_made_anew_in_the_same_place_is_another(folder):
-    daily = nu.scan(folder, **DAILY)
+@pytest.mark.parametrize("name", ["UserId", "user id", "user-id", "user.id", 'a "b"'])
+def test_extend_reads_columns_of_any_name(tmp_path, name):
+    question = {"by": "Event", "where": [(name, ">", 9)]}
+    rows = EVENTS.rename_columns({"user": name, "event": "Event"})
+    append(tmp_path, rows[:2000])
+    users = nu.scan(tmp_path, name, **question)
+    append(tmp_path, rows[2000:])
+    assert users.extend(tmp_path) == nu.scan(rows, name, **question)
+
+
+def test_a_column_must_be_named(folder):
+    with pytest.raises(ValueError, match="events: expected the name of a column"):
+        nu.scan(folder)
+
+
+def test_a_table_that_was_made_anew_in_the_same_place_has_lost_its_rows(folder):
+    daily, spend = nu.scan(folder, **DAILY), nu.scan(folder, **QUESTIONS["tallied"])
     shutil.rmtree(folder)
     write_deltalake(folder, EVENTS[2000:])
-    assert daily.extend(folder) == nu.scan(EVENTS, **DAILY)
+    with pytest.warns(nu.InputWarning, match="rows have been deleted"):
+        assert daily.extend(folder) == nu.scan(EVENTS, **DAILY)
+    assert rows_read(folder, daily) == 0
+    with pytest.raises(ValueError, match="TupleSketch would count again"):
+        spend.extend(folder)
+
+
+def test_a_tuplesketch_refuses_a_folder_that_was_converted(tmp_path):
+    (folder := tmp_path / "my évents").mkdir()
+    (link := tmp_path / "link").symlink_to(folder)
+    pq.write_table(FIRST, folder / "first.parquet")
+    spend = nu.scan(link, **QUESTIONS["tallied"])
+    convert_to_deltalake(folder)
+    for source in (folder, link, DeltaTable(link)):
+        with pytest.raises(ValueError, match="TupleSketch would count again"):
+            spend.extend(source)
+
+
+def test_a_table_that_was_moved_goes_on_from_its_version(folder):
+    daily = nu.scan(folder, **DAILY)
+    append(moved := folder.rename(folder.with_name("moved")), SECOND)
+    assert rows_read(moved, daily) == len(SECOND)
+
+
+@pytest.mark.parametrize("parts", [[THIRD], [THIRD[:500], THIRD[500:]]])
+def test_a_copy_that_went_another_way_is_read_whole(folder, parts):
+    copy = shutil.copytree(folder, folder.with_name("copy"))
+    append(folder, SECOND)
+    daily = nu.scan(folder, **DAILY)
+    append(copy, *parts)
+    with pytest.warns(nu.InputWarning, match="copy: rows have been deleted"):
+        assert daily.extend(copy) == nu.scan(EVENTS, **DAILY)
 
 
 def test_without_the_extra_only_a_log_of_appends_is_read(folder, monkeypatch):
@@ -178,6 +225,12 @@ def test_a_folder_on_s3_takes_the_options_of_s3fs(folder, bucket):
     with pytest.raises(OSError, match=f"403.*{url[:-1]}'") as caught:
         nu.scan(url, "user", storage_options=bucket.options)
     assert [x for x in (KEY, SECRET) if x in str(caught.value)] == []
+
+
+def test_a_folder_on_s3_takes_the_environment_s_endpoint(folder, bucket, monkeypatch):
+    for name, value in bucket.server.environment().items():
+        monkeypatch.setenv(name, value)
+    assert nu.scan(bucket.upload(folder, "events"), **DAILY) == nu.scan(FIRST, **DAILY)
 
 
 @pytest.mark.parametrize("settings", [None, CHANGE_FEED])

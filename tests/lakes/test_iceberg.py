@@ -67,6 +67,16 @@ def test_a_renamed_column(table):
         nu.scan(table, "user")
 
 
+def test_a_condition_on_a_snapshot_from_before_its_column_was_renamed(table):
+    from pyiceberg.types import StringType
+
+    first = table.current_snapshot().snapshot_id
+    table.update_schema().rename_column("event", "old").commit()
+    assert nu.scan(table.scan(snapshot_id=first), **DAILY) == nu.scan(FIRST, **DAILY)
+    table.update_schema().add_column("event", StringType()).commit()
+    assert nu.scan(table.scan(snapshot_id=first), **DAILY) == nu.scan(FIRST, **DAILY)
+
+
 def test_a_scan_keeps_its_own_filter_columns_and_limit(table):
     cheap = FIRST.filter(pc.field("amount") < 9)
     assert nu.scan(table.scan("amount < 9"), **DAILY) == nu.scan(cheap, **DAILY)
@@ -120,6 +130,16 @@ def test_extend_warns_of_deleted_rows(table, change):
     with pytest.warns(nu.InputWarning, match="events: rows have been deleted") as caught:
         assert daily.extend(table) == nu.scan(EVENTS, **DAILY)
     assert len(caught) == 1
+
+
+def test_extend_warns_of_a_rollback(table):
+    first = table.current_snapshot().snapshot_id
+    table.append(SECOND)
+    daily = nu.scan(table, **DAILY)
+    table.manage_snapshots().rollback_to_snapshot(first).commit()
+    table.append(THIRD)
+    with pytest.warns(nu.InputWarning, match="events: rows have been deleted"):
+        assert daily.extend(table) == nu.scan(EVENTS, **DAILY)
 
 
 def test_its_folder_is_refused_and_its_files_warn(table):

@@ -5,6 +5,7 @@ import posixpath
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from hashlib import blake2b
+from typing import NamedTuple
 
 from nunique._filesystem.interface import File, FileSystem
 
@@ -74,14 +75,40 @@ def keys_of(files: Iterable[File]) -> list[bytes]:
     return list(map(_digest, locations_of(files)))
 
 
-def table_entry(identity: str, version: int) -> FileRecord:
-    """Return the record of a Delta or Iceberg table. It keeps the version whole, to go on from."""
-    return {_digest(identity): version.to_bytes(_DIGEST_SIZE, "little", signed=True)}
+class TableName(NamedTuple):
+    """What a record knows a Delta or Iceberg table by. A table may move, and so may be replaced."""
 
+    id: str
+    location: str
 
-def version_read(identity: str, record: FileRecord) -> int | None:
-    version = record.get(_digest(identity))
-    return None if version is None else int.from_bytes(version, "little", signed=True)
+    def entries(self, version: int, commit: str) -> FileRecord:
+        """Return the record of a version, which is kept whole, to go on from.
+
+        Copies of a table share its id and number their versions alike; `commit` tells them apart.
+        """
+        return {
+            _digest(self.id): version.to_bytes(_DIGEST_SIZE, "little", signed=True),
+            self._commit_key: _digest(commit),
+            _digest(self.location): _digest(self.id),
+        }
+
+    def version_in(self, record: FileRecord) -> int | None:
+        version = record.get(_digest(self.id))
+        return None if version is None else int.from_bytes(version, "little", signed=True)
+
+    def was_read_at(self, commit: str, record: FileRecord) -> bool:
+        return record.get(self._commit_key) == _digest(commit)
+
+    def replaces_another_in(self, record: FileRecord) -> bool:
+        return record.get(_digest(self.location)) not in (None, _digest(self.id))
+
+    def was_a_folder_in(self, record: FileRecord) -> bool:
+        """Whether plain files were read where it lies. Only a record with links can tell."""
+        return _LINK + _digest(self.location) in record
+
+    @property
+    def _commit_key(self) -> bytes:
+        return _digest(f"{self.id} commit")
 
 
 def _full_name_of_folder(system: FileSystem, folder: str) -> str:

@@ -115,9 +115,8 @@ def refuse_overlap(ours: FileRecord, theirs: FileRecord, known: FileRecord) -> N
 
     `known` is what theirs went on from. Where ours is still that, nothing was read twice.
     """
-    shared = [x for x in entries_in(theirs) if x in ours and ours[x] != known.get(x)]
-    if shared:
+    if any(x in ours and ours[x] != known.get(x) for x in entries_in(theirs)):
         raise InputError(
-            f"both tables have read {len(shared):,} of the same files, and a TupleSketch would "
+            "both tables have read some of the same files, and a TupleSketch would "
             "count their rows twice; use extend, which reads only the new ones"
         )

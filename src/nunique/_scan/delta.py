@@ -1,17 +1,19 @@
 """Delta tables, through deltalake, which knows their deletes and renames."""
 
 import datetime as dt
+import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
+from urllib.parse import unquote
 
 from nunique._extras import require
 from nunique._filesystem.credentials import as_os_errors, secrets_in
 from nunique._filesystem.interface import FileSystem
-from nunique._filesystem.record import FileRecord
+from nunique._filesystem.record import FileRecord, TableName
 from nunique._scan.engines import quoted
-from nunique._scan.lakes import Change, LakeSplit
+from nunique._scan.lakes import Change, LakeSplit, name_of
 from nunique._scan.pushdown import Pushed
 
 pa = require("pyarrow", extra="delta")
@@ -38,7 +40,8 @@ def open_delta(system: FileSystem, folder: str) -> Any:
         for name, value in given.items()
         if isinstance(value, str | bool)
     }
-    if options.get("aws_endpoint_url", "").startswith("http://"):
+    endpoint = options.get("aws_endpoint_url") or os.environ.get("AWS_ENDPOINT_URL", "")
+    if names and endpoint.startswith("http://"):
         options["aws_allow_http"] = "true"
     deltalake = require("deltalake", extra="delta")
     with as_os_errors(folder, list(secrets_in(options))):
@@ -48,9 +51,9 @@ def open_delta(system: FileSystem, folder: str) -> Any:
 class DeltaSplit(LakeSplit):
     def __init__(self, table: Any, known: FileRecord) -> None:
         options = getattr(table, "_storage_options", None) or {}
-        identity = f"delta {table.metadata().id}"
-        super().__init__(table.table_uri, options, identity, table.version(), known)
-        self._table = table
+        self._table, location = table, unquote(name_of(table.table_uri))
+        name = TableName(f"delta {table.metadata().id}", re.sub("^s3a:", "s3:", location))
+        super().__init__(location, options, name, table.version(), known)
 
     def _schema(self) -> Any:
         return pa.schema(self._table.schema())
@@ -59,11 +62,17 @@ class DeltaSplit(LakeSplit):
         predicate = " AND ".join(map(_as_sql, conditions)) or None
         if since is None:
             return pa.RecordBatchReader.from_stream(self._table.scan(columns, predicate))
-        return self._changes(since, columns=columns, predicate=predicate)
+        return self._changes(since, columns, predicate)
 
-    def _changes(self, since: int, **options: Any) -> Any:
-        changes = self._table.load_cdf(since + 1, self._table.version(), **options)
+    def _changes(self, since: int, columns: list[str], predicate: str | None = None) -> Any:
+        """Unlike `scan`, `load_cdf` reads its columns' names as SQL."""
+        changes = self._table.load_cdf(
+            since + 1, self._table.version(), columns=[*map(quoted, columns)], predicate=predicate
+        )
         return pa.RecordBatchReader.from_stream(changes)
+
+    def _commit(self) -> str:
+        return next(map(_mark_of, self._table.history(1)), "")
 
     def _change_since(self, version: int) -> Change:
         """Going through the kinds of change decodes no data, and shows that its files are there."""
@@ -71,15 +80,26 @@ class DeltaSplit(LakeSplit):
 
         if (count := self._table.version() - version) < 0:
             return Change.UNKNOWN
+        commits = list(self._table.history(count + 1))
+        marks = ["", *map(_mark_of, commits)]
+        # With fewer, the log has been cleaned of the commit that was read, and cannot tell.
+        if len(commits) > count and not any(
+            self._table_name.was_read_at(mark, self._known) for mark in marks
+        ):
+            return Change.DELETED
+        if not count:
+            return Change.APPENDED
         # The table may keep no changes, or a vacuum may have taken their files.
         with suppress(DeltaError, pa.ArrowException, OSError):
-            kinds = (
-                x["_change_type"].unique() for x in self._changes(version, columns=["_change_type"])
-            )
+            kinds = (x["_change_type"].unique() for x in self._changes(version, ["_change_type"]))
             are_inserts = all(x.to_pylist() in ([], ["insert"]) for x in kinds)
             return Change.APPENDED if are_inserts else Change.DELETED
-        commits = self._table.history(count)
-        return Change.DELETED if any(map(_deletes_rows, commits)) else Change.UNKNOWN
+        return Change.DELETED if any(map(_deletes_rows, commits[:count])) else Change.UNKNOWN
+
+
+def _mark_of(commit: Mapping[str, Any]) -> str:
+    """A writer may leave out a commit's time, and then it has no mark."""
+    return str(commit.get("timestamp", ""))
 
 
 def _deletes_rows(commit: Mapping[str, Any]) -> bool:

@@ -3,8 +3,8 @@
 from functools import reduce
 from typing import Any
 
-from nunique._filesystem.record import FileRecord
-from nunique._scan.lakes import Change, LakeSplit
+from nunique._filesystem.record import FileRecord, TableName
+from nunique._scan.lakes import Change, LakeSplit, name_of
 from nunique._scan.pushdown import Pushed
 
 
@@ -15,9 +15,10 @@ class IcebergSplit(LakeSplit):
         self._scan = scan = source.scan() if hasattr(source, "scan") else source
         metadata, snapshot = scan.table_metadata, scan.snapshot()
         # Another filter gives other rows, and a limit gives any.
-        identity = f"iceberg {metadata.table_uuid} {scan.row_filter!r}"
+        location, rows = name_of(metadata.location), repr(scan.row_filter)
+        name = TableName(f"iceberg {metadata.table_uuid} {rows}", f"{location} {rows}")
         version = snapshot.snapshot_id if snapshot and scan.limit is None else None
-        super().__init__(metadata.location, scan.io.properties, identity, version, known)
+        super().__init__(location, scan.io.properties, name, version, known)
 
     def _schema(self) -> Any:
         return self._scan.projection().as_arrow()
@@ -26,9 +27,8 @@ class IcebergSplit(LakeSplit):
         from pyiceberg.table import IncrementalAppendScan
 
         scan = self._scan.select(*columns) if "*" in self._scan.selected_fields else self._scan
-        # A limit comes before our conditions. pyiceberg takes a dot for a step into a struct.
-        for condition in conditions if scan.limit is None else ():
-            scan = scan if "." in condition.column else scan.filter(_as_expression(condition))
+        for condition in filter(self._can_push, conditions):
+            scan = scan.filter(_as_expression(condition))
         if since is not None:
             scan = IncrementalAppendScan(
                 scan.table_metadata,
@@ -42,11 +42,28 @@ class IcebergSplit(LakeSplit):
             )
         return scan.to_arrow_batch_reader()
 
+    def _can_push(self, condition: Pushed) -> bool:
+        """A limit comes before our conditions, and pyiceberg takes a dot for a step into a struct.
+
+        It also reads a filter by today's names, even for a snapshot from before a rename.
+        """
+        then, now = (
+            {field.name: field.field_id for field in schema.fields}.get(condition.column)
+            for schema in (self._scan.projection(), self._scan.table_metadata.schema())
+        )
+        return self._scan.limit is None and "." not in condition.column and then == now
+
+    def _commit(self) -> str:
+        return ""  # A snapshot's id is random, so a copy has its own.
+
     def _change_since(self, version: int) -> Change:
         from pyiceberg.table.snapshots import ancestors_of
 
-        change = Change.APPENDED
-        for snapshot in ancestors_of(self._scan.snapshot(), self._scan.table_metadata):
+        if version == self._version:
+            return Change.APPENDED
+        metadata, change = self._scan.table_metadata, Change.APPENDED
+        ancestors = list(ancestors_of(self._scan.snapshot(), metadata))
+        for snapshot in ancestors:
             operation = snapshot.summary.operation.value if snapshot.summary else None
             if operation in ("delete", "overwrite") and _has_removed(snapshot.summary):
                 return Change.DELETED
@@ -54,7 +71,10 @@ class IcebergSplit(LakeSplit):
                 change = Change.UNKNOWN
             if snapshot.parent_snapshot_id == version:
                 return change
-        return Change.UNKNOWN
+        # What was read is no ancestor. If the two lines meet further back, it was rolled back.
+        earlier = {x.snapshot_id for x in ancestors_of(metadata.snapshot_by_id(version), metadata)}
+        is_rolled_back = any(x.snapshot_id in earlier for x in ancestors)
+        return Change.DELETED if is_rolled_back else Change.UNKNOWN
 
 
 def _has_removed(summary: Any) -> bool:

@@ -11,7 +11,7 @@ from nunique._columns.batch import Batch
 from nunique._errors import InputError, naming_errors, warn_input
 from nunique._files.source import Advance
 from nunique._filesystem.credentials import as_os_errors, secrets_in, without_credentials
-from nunique._filesystem.record import FileRecord, table_entry, version_read
+from nunique._filesystem.record import FileRecord, TableName
 from nunique._scan.findings import Findings
 from nunique._scan.frames import FrameSplit
 from nunique._scan.projection import wanted_columns
@@ -27,33 +27,42 @@ class Change(Enum):
     UNKNOWN = auto()
 
 
+def name_of(url: str) -> str:
+    """Return a table's location as it can be shown, and as a path if it is local."""
+    return without_credentials(url.removeprefix("file://").rstrip("/"))
+
+
 class LakeSplit(ABC):
     """A table's rows; or, if `known` has an earlier version of it, those appended since.
 
     Attributes
     ----------
     record
-        The entry of the version that is read. With no `version` there is none.
+        The entries of the version that is read. With no `version` there are none.
     """
 
     is_stream, concurrency = True, 1
 
     def __init__(
         self,
-        url: str,
+        name: str,
         options: Mapping[str, Any],
-        identity: str,
+        table: TableName,
         version: int | None,
         known: FileRecord,
     ) -> None:
-        self.name = without_credentials(url.removeprefix("file://").rstrip("/"))
-        self.record = {} if version is None else table_entry(identity, version)
-        self._secrets = list(secrets_in(options))
-        self._version = version
-        self._last_read = None if version is None else version_read(identity, known)
+        self.name, self._secrets = name, list(secrets_in(options))
+        self._table_name, self._version, self._known = table, version, known
+        self._last_read = None if version is None else table.version_in(known)
+        with self._naming():
+            self.record = {} if version is None else table.entries(version, self._commit())
 
     @abstractmethod
     def _schema(self) -> Any: ...
+
+    @abstractmethod
+    def _commit(self) -> str:
+        """Return what tells this version from that of a copy which went another way."""
 
     @abstractmethod
     def _change_since(self, version: int) -> Change: ...
@@ -64,8 +73,11 @@ class LakeSplit(ABC):
 
     @cached_property
     def _change(self) -> Change:
-        if self._last_read is None or self._last_read == self._version:
-            return Change.APPENDED
+        if self._last_read is None:
+            if self._table_name.replaces_another_in(self._known):
+                return Change.DELETED
+            was_converted = self._table_name.was_a_folder_in(self._known)
+            return Change.UNKNOWN if was_converted else Change.APPENDED
         with self._naming():
             return self._change_since(self._last_read)
 
@@ -83,15 +95,18 @@ class LakeSplit(ABC):
     def batches(
         self, query: Query, findings: Findings, advance: Advance
     ) -> Generator[Batch, None, None]:
-        if self._last_read is not None and self._last_read == self._version:
-            return
+        if query.names == ():
+            raise InputError("expected the name of a column to count, got none", file=self.name)
         if not query.is_idempotent and self._change is not Change.APPENDED:
             raise InputError(
                 "the rows that were appended since it was last read cannot be told from the rest, "
                 "which a TupleSketch would count again; scan it afresh",
                 file=self.name,
             )
-        since, schema = None if self.is_reread else self._last_read, self._schema()
+        since = None if self.is_reread else self._last_read
+        if since is not None and since == self._version:
+            return
+        schema = self._schema()
         with naming_errors(self.name):
             columns = wanted_columns(query, schema.names)
             conditions = list(pushed(query, schema.names, types_in(schema)))
