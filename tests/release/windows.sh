@@ -8,6 +8,8 @@ require wine "wine and wine64"
 site=$prefix/Lib/site-packages
 fetch_python win-64 "python=$version"
 cross_install x86_64-pc-windows-msvc "$site"
+# Under wine 8 Polars imports without its engine, so its tests would fail where they should skip.
+rm -rf "${site:?}"/polars*
 
 _PYTHON_HOST_PLATFORM=win-amd64 SETUPTOOLS_EXT_SUFFIX=.cp${version/./}-win_amd64.pyd \
     cross_build tests/release/mingw.cmake "$prefix/include" "$site" \
