@@ -101,6 +101,15 @@ def test_conditions_read_their_values_as_the_column_s_type(command):
     assert "1,user,720" in command("typed", "--profile", "--by", "n")
 
 
+def test_an_operator_is_never_taken_for_part_of_its_value(command):
+    (command.folder / "a.csv").write_text("user,status,age\n1,500,>65\n2,200,<18\n3,200,>65\n")
+    count = ["a.csv", "-c", "user", "--where"]
+    assert command(*count, "status<>500") == command(*count, "age==>65") == "2\n"
+    for slip in "<>!":
+        assert f"expected {slip}= as" in command.refusal(*count, f"status={slip}500")
+    assert "one way" in command.refusal(*count, "status=200", "--where", "Status=500")
+
+
 def test_a_remedy_is_spelt_as_a_flag(command):
     command.write("numbers", "1,2\n3,4\n")
     assert warning_of(command, "numbers", "-c", "1").endswith("pass --no-header")

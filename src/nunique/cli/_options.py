@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from nunique import __version__
 from nunique._columns.convert import checked_type
-from nunique._columns.names import normal_name
+from nunique._columns.names import listing, normal_name
 from nunique._columns.zones import checked_zone
 from nunique._core._native import MOST_PLACES
 from nunique._display import printable
@@ -100,8 +100,8 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     options.files, options.dropna = options.files or ["-"], True
     for name in ("every", "window", "type"):
         setattr(options, name, dict(getattr(options, name)))
-    options.where = _conditions(options.where)
     try:
+        options.where = _conditions(options.where)
         _check(options)
         if options.column or options.profile or len(options.files) == 1:
             check_complete(options)  # Otherwise a saved table may yet complete them.
@@ -228,9 +228,15 @@ def _length(text: str) -> Any:
 
 
 def _condition(text: str) -> tuple[str, str, Untyped]:
-    if not (match := re.fullmatch(r"(.+?)(==|!=|<=|>=|=|<|>)(.*)", text, re.DOTALL)):
+    if not (match := re.fullmatch(r"(.+?)(==|!=|<>|<=|>=|=|<|>)(.*)", text, re.DOTALL)):
         raise ValueError(f"expected a condition such as event=purchase or 'n>=5', got {text!r}")
-    return match[1].strip(), match[2], Untyped(match[3].strip())
+    name, symbol, value = match.groups()
+    if symbol == "=" and value.startswith(("<", ">", "!")):
+        raise ValueError(
+            f"expected {value[0]}= as the operator, or == before a value that starts with "
+            f"{value[0]}, got {text!r}"
+        )
+    return name.strip(), "!=" if symbol == "<>" else symbol, Untyped(value.strip())
 
 
 def _conditions(given: list[tuple[str, str, Untyped]]) -> tuple[Condition, ...]:
@@ -242,6 +248,8 @@ def _conditions(given: list[tuple[str, str, Untyped]]) -> tuple[Condition, ...]:
             listed.setdefault(name, []).append(value or None)
         else:
             others.append((name, symbol, None if symbol == "!=" and not value else value))
+    if len(set(map(normal_name, listed))) < len(listed):  # They may be two columns, or one.
+        raise ValueError(f"expected --where to spell each column one way, got {listing(listed)}")
     return conditions_of(listed) + conditions_of(others)
 
 
