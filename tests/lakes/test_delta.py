@@ -224,7 +224,7 @@ def test_a_folder_on_s3_takes_the_options_of_s3fs(folder, bucket):
     bucket.deny("GetObject", "events/*.parquet")
     with pytest.raises(OSError, match=f"403.*{url[:-1]}'") as caught:
         nu.scan(url, "user", storage_options=bucket.options)
-    assert [x for x in (KEY, SECRET) if x in str(caught.value)] == []
+    assert [x for x in (KEY, SECRET, "\x1b") if x in str(caught.value)] == []
 
 
 def test_a_folder_on_s3_takes_the_environment_s_endpoint(folder, bucket, monkeypatch):

@@ -226,6 +226,8 @@ def test_to_extend_a_prefix_with_no_objects_is_missing_but_its_glob_is_empty(buc
     assert daily.copy().extend(f"{bucket.url}/new/*", storage_options=bucket.options) == daily
     with pytest.raises(FileNotFoundError, match="/new"):
         daily.extend(f"{bucket.url}/new/", storage_options=bucket.options)
+    with pytest.raises(FileNotFoundError, match="s3://mistyped'"):
+        daily.extend("s3://mistyped/new/*", storage_options=bucket.options)
 
 
 def test_a_tuplesketch_takes_each_object_once_and_refuses_a_compaction(bucket, scan):
@@ -350,6 +352,8 @@ def test_no_credential_is_in_a_recipe_or_a_stored_table(bucket, events, scan):
 def test_no_credential_is_in_an_error(bucket):
     mistakes = [
         (f"s3://{KEY}:{SECRET}@{bucket.name}/a", {}),
+        (f"s3://{KEY}:1234/{SECRET}@{bucket.name}/a", {}),
+        (f"s3://{KEY}:xq/{SECRET}@{bucket.name}/a", {}),
         (f"{bucket.url}/a", {"client_kwargs": {"region_name": SECRET}}),
         (f"{bucket.url}/a", {"endpoint_url": f"http://me:{SECRET}@127.0.0.1:no-port"}),
     ]
@@ -357,4 +361,4 @@ def test_no_credential_is_in_an_error(bucket):
         with pytest.raises(OSError, match=f"{bucket.url}/a") as caught:
             nu.scan(url, storage_options=bucket.options | options)
         shown = "".join(traceback.format_exception(caught.value))
-        assert [x for x in (KEY, *SECRET.split("/")[1:]) if x in shown] == []
+        assert [x for x in (KEY, ":xq", *SECRET.split("/")[1:]) if x in shown] == []

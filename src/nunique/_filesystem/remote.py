@@ -131,7 +131,16 @@ class RemoteFileSystem(FileSystem):
         with self._naming(pattern):
             matches = self._store.glob(self._inner(pattern), detail=True)
         self._store.invalidate_cache()
+        if not matches:
+            self._require_bucket(pattern)
         return [entry for entry in self._entries(matches.items()) if is_wanted(path_of(entry))]
+
+    def _require_bucket(self, pattern: str) -> None:
+        """A glob finds nothing in a mistyped bucket, just as on a night with no new files."""
+        for bucket in self.folders_above(pattern)[-1:]:
+            if not re.search(r"[*?[]", bucket):
+                with suppress(PermissionError):
+                    self.entry(bucket)
 
     def _entries(self, listing: Iterable[tuple[str, Mapping[str, Any]]]) -> Iterator[Entry]:
         """Sort a listing, and drop the objects that stand for folders."""
