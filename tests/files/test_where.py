@@ -186,3 +186,9 @@ def test_a_profile_by_keys_is_a_scan_of_each_column(tmp_path, format, columns):
         getattr(source, f"to_{format}")(source := tmp_path / "file", **settings)
     table = nu.profile(source, columns, **options)
     assert (list(table.key_columns()), table) == (["day", "column"], expected)
+
+
+@pytest.mark.parametrize("texts", [["true", "False", "false", None], ["2", "0", "0", "1"]])
+def test_a_boolean_converts_a_column_of_text(texts):
+    rows = {"id": [1, 2, 3, 4], "bot": texts}
+    assert list(nu.scan(rows, "id", by="id", where={"bot": False})) == [2, 3]

@@ -5,6 +5,7 @@ import datetime as dt
 import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset as ds
+import pyarrow.parquet as pq
 import pytest
 
 import nunique as nu
@@ -59,6 +60,24 @@ def test_every_condition_keeps_the_same_rows(engine):
             assert list(nu.scan(engine, "id", **question)) == list(
                 nu.scan(TABLE, "id", **question)
             ), condition
+
+
+def test_dask_finds_a_time_in_the_hour_that_the_clocks_repeat():
+    times = pd.date_range("2024-10-27", periods=5, freq="30min", tz="UTC").to_pydatetime()
+    rows = pa.table({"ts": pa.array(times, pa.timestamp("ns", "Europe/Berlin"))})
+    assert round(nu.scan(on_dask(None, rows), "ts", where={"ts": times}).estimate()) == 5
+
+
+@pytest.mark.parametrize("kind", ["frame", "file", "dataset"])
+def test_extend_reads_a_condition_in_the_zone_that_the_table_first_saw(kind, tmp_path):
+    def at_night(user, zone):
+        night = pa.array([dt.datetime(2024, 1, 1, 23, 30)], pa.timestamp("us", zone))
+        pq.write_table(rows := pa.table({"user": [user], "ts": night}), tmp_path / f"{user}")
+        return {"frame": rows, "file": tmp_path / f"{user}", "dataset": ds.dataset(rows)}[kind]
+
+    where = [("ts", "<", "2024-01-01T20:00")]
+    early = nu.scan(at_night(1, "America/New_York"), "user", by="user", where=where)
+    assert list(early.extend(at_night(2, "UTC")).extend(at_night(3, "Asia/Tokyo"))) == [1, 2, 3]
 
 
 @pytest.mark.parametrize("condition", EQUALITIES)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nunique._columns.conform import parser_of, to_numbers
+from nunique._columns.conform import conform, parser_of, to_numbers
 from nunique._columns.convert import cast, shown
 from nunique._columns.dictionary import Dictionary
 from nunique._columns.inference import declared_type, type_of
@@ -69,7 +69,10 @@ class _Time(str):
 
 
 def _text_as(name: str, column: Column, values: list[Any]) -> Column:
-    """A number or a time as the value converts a column of text."""
+    """A number, a boolean or a time as the value converts a column of text."""
+    if values and all(isinstance(x, bool) for x in values):
+        with suppress(ValueError):  # Otherwise it may hold other numbers than 0 and 1.
+            return conform(column, _type_of_value(True))
     kinds = {"times" if isinstance(x, _Time) else _type_of_value(x).kind for x in values}
     if kinds == {"numbers"}:
         return to_numbers(column)

@@ -55,7 +55,8 @@ def _may_match(query: Query, keys: set[str], partitions: Sequence[Partition]) ->
         # A mismatch of types is left for the rows to report, since a file may override the folder.
         with suppress(TypeError, ValueError):
             column = stage_objects([folder_value(query, name, x) for x in values.values()])
-            meets = rows_meeting(condition, converted(query, name, column), query.tz)
+            zone = query.zone_of_condition(name)
+            meets = rows_meeting(condition, converted(query, name, column), zone)
             for at, is_met in zip(values, meets.tolist(), strict=True):
                 kept[at] &= is_met
     return kept

@@ -55,9 +55,10 @@ def pushed(query: Query, names: list[str], types: Mapping[str, ColumnType]) -> I
         is_converted = bool(target and target.kind and type and target.family != type.family)
         if type is None or field or query.type_of(condition.column) or is_converted:
             continue
+        zone = query.zone_of_condition(condition.column)
         # A value of the wrong type is an error, even if the engine gives no row to show it.
-        rows_meeting(condition, retyped(stage_objects([]), type), query.tz)
-        if values := _plain_values(condition, type, query.tz):
+        rows_meeting(condition, retyped(stage_objects([]), type), zone)
+        if values := _plain_values(condition, type, zone):
             symbol = condition.operator
             yield Pushed(names[at], type, symbol if symbol == "in" else f"{symbol[0]}=", values)
 
@@ -102,8 +103,14 @@ def expression(
     """
 
     def one(condition: Pushed) -> Any:
-        compare: Callable[[Any, Any], Any] = ORDERINGS.get(condition.operator, operator.eq)
+        equal = _same_instant if condition.type.zone else operator.eq
+        compare: Callable[[Any, Any], Any] = ORDERINGS.get(condition.operator, equal)
         values = (literal(value, condition.type.zone) for value in condition.values)
         return reduce(operator.or_, (compare(column(condition.column), x) for x in values))
 
     return reduce(operator.and_, map(one, conditions))
+
+
+def _same_instant(column: Any, value: Any) -> Any:
+    """For pandas, a time in an hour that the clocks repeat may equal none of another zone."""
+    return (column >= value) & (column <= value)

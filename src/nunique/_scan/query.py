@@ -102,6 +102,11 @@ class Query:
         target = self.target_of(key)
         return self.tz or (target.zone if target and target.family == "dates" else None)
 
+    def zone_of_condition(self, column: str) -> str | None:
+        """Return the zone of a condition's time that has none; None if it is the column's own."""
+        target = self.target_of(column)
+        return self.tz or (target.zone or "UTC" if target and target.name == "timestamp" else None)
+
     @cached_property
     def _targets(self) -> dict[str, ColumnType]:
         return {normal_name(name): type for name, type in self.targets}

@@ -33,7 +33,7 @@ class QueryShortcuts(Shortcuts):
         for condition in self._query.where if self._is_as_stored(name, lows) else ():
             if condition.column == name:
                 try:
-                    meets &= _may_meet(condition, lows, highs, self._query.tz)
+                    meets &= _may_meet(condition, lows, highs, self._query.zone_of_condition(name))
                 except (TypeError, ValueError) as error:
                     raise restate(error, row=None) from None
         return meets

@@ -87,7 +87,7 @@ def _filtered(query: Query, batch: Batch, findings: Findings) -> Batch:
         for condition in query.where:
             column = converted(query, condition.column, batch.columns[condition.column])
             findings.note_type(condition.column, column)
-            meets &= rows_meeting(condition, column, query.tz)
+            meets &= rows_meeting(condition, column, query.zone_of_condition(condition.column))
     return batch if meets.all() else batch.take(np.flatnonzero(meets))
 
 

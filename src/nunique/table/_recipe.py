@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nunique._columns.names import normal_name
-from nunique._columns.types import NULL, ColumnType, loosely_widen
+from nunique._columns.types import NULL, ColumnType, loosely_widen, time_type
 from nunique._filesystem.record import FileRecord
 from nunique._scan.conditions import meaning_of
 from nunique._scan.query import PROFILE_KEY, Query
@@ -104,7 +104,8 @@ class Recipe:
             return self if other == UNKNOWN else other
         names = {**self.column_types, **other.column_types}
         types = {
-            x: loosely_widen(*(r.column_types.get(x, NULL) for r in (self, other))) for x in names
+            x: _widened_in_own_zone(*(r.column_types.get(x, NULL) for r in (self, other)))
+            for x in names
         }
         steps = {key: step for key, step in self.steps.items() if other.step_of(key) == step}
         kept = (
@@ -146,6 +147,13 @@ def _widened(a: Sequence[ColumnType], b: Sequence[ColumnType]) -> tuple[ColumnTy
     if not (a and b):
         return tuple(a or b)
     return tuple(map(loosely_widen, a, b)) if len(a) == len(b) else ()
+
+
+def _widened_in_own_zone(own: ColumnType, other: ColumnType) -> ColumnType:
+    """A condition's times are read in its column's zone, so new data must not change that."""
+    wider = loosely_widen(own, other)
+    are_timestamps = own.name == wider.name == "timestamp"
+    return time_type("timestamp", wider.unit, own.zone) if are_timestamps else wider
 
 
 def _names(columns: Sequence[str] | None) -> list[str] | None:
