@@ -64,6 +64,7 @@ def test_a_key_may_be_in_only_some_files(tmp_path):
 
 
 def test_a_variant_is_refused_or_left_out(tmp_path):
+    pytest.importorskip("pyarrow", "21", reason="an old pyarrow cannot open such a file")
     path = tmp_path / "input.parquet"
     rows = "SELECT i, i::VARIANT AS v FROM range(3) t(i)"
     pytest.importorskip("duckdb", "1.5").execute(f"COPY ({rows}) TO '{path}'")

@@ -87,7 +87,10 @@ def test_any_two_int96_timestamps_share_a_column(write, mixed):
 
 @pytest.mark.parametrize("time", INT96_TIMES, ids=str)
 def test_int96_timestamps_in_a_list(write, time):
-    path = write(int96_file(pa.ListArray.from_arrays([0, 1], pa.array(np.array([time])))))
+    # pyarrow 18 would write a time before 1970 with a negative time of day.
+    mark = np.datetime64("2001-02-03T04:05:06", "ns")
+    blank = int96_file(pa.ListArray.from_arrays([0, 1], pa.array(np.array([mark]))))
+    path = write(blank.replace(as_int96(mark), as_int96(time)))
     assert nu.scan(path, "t", template=EXACT) == EXACT.copy().update([time])
 
 
