@@ -116,3 +116,18 @@ def test_a_remedy_is_spelt_as_a_flag(command):
     assert command.refusal(
         "numbers", "--no-header", "-c", "1", "--by", "2", "--every", "2=5"
     ).endswith("--type 2=int")
+
+
+def test_a_table_that_cannot_be_extended_names_the_options_that_are_lacking(command, stored):
+    daily().filter([("ts", ">=", "2024-02-01")]).to_parquet(stored)
+    EVENTS.to_csv(command.folder / "events" / "a.csv", index=False)
+    assert warning_of(command, "daily.parquet", "events").endswith("give -c user")
+    assert warning_of(command, *NIGHTLY[:2], *DAILY[:4]).endswith("give --every ts=1d")
+    assert not command.run(*NIGHTLY[:2], *DAILY).stderr
+
+
+def test_a_key_of_missing_values_takes_the_next_night_s_type(command, stored):
+    nu.scan(EVENTS.assign(zip=float("nan")), "user", by="zip").to_parquet(stored)
+    (command.folder / "events" / "a.csv").write_text("user,zip\n1,02134\n1,2134\n")
+    command(*NIGHTLY)
+    assert set(nu.SketchTable.from_parquet(stored)) == {"02134", "2134", None}

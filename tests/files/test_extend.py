@@ -213,7 +213,59 @@ def test_files_in_several_zones_are_rounded_as_their_merged_table_would_be(tmp_p
     for number, zone in enumerate(["Europe/Berlin", "UTC"]):
         times = pa.array([0, 84_000], pa.timestamp("s", zone))
         pq.write_table(pa.table({"ts": times, "user": [1, 2]}), tmp_path / str(number))
-    days = nu.scan(tmp_path, "user", by="ts", every={"ts": "1d"}, threads=threads)
+    with pytest.warns(nu.InputWarning, match="several time zones.*rounded in UTC.*tz="):
+        days = nu.scan(tmp_path, "user", by="ts", every={"ts": "1d"}, threads=threads)
     assert (len(days), days) == (1, nu.scan(tmp_path, "user", by="ts").truncate("ts", "1d"))
     with open(tmp_path / "0", "rb") as once, pytest.raises(ValueError, match=r"zones.*tz="):
         nu.scan([once, tmp_path / "1"], "user", by="ts", every={"ts": "1d"})
+
+
+@pytest.mark.parametrize("tz", ["America/New_York", "Europe/Berlin"])
+@pytest.mark.parametrize("operator", ["==", "!=", "<", ">="])
+def test_no_zone_moves_the_date_of_a_new_folder(tmp_path, tz, operator):
+    question = {"by": "user", "tz": tz, "where": [("day", operator, "2024-01-02")]}
+
+    def write(first_user):
+        days = [dt.date(2024, 1, day) for day in (1, 2, 3)]
+        rows = pa.table({"day": days, "user": range(first_user, first_user + 3)})
+        pq.write_to_dataset(rows, tmp_path, ["day"])
+
+    write(0)
+    users = nu.scan(tmp_path, "user", **question)
+    for night in (3, 6):
+        write(night)
+        assert users.extend(tmp_path) == nu.scan(tmp_path, "user", **question)
+
+
+@pytest.mark.parametrize("tz", [None, "Europe/Berlin"])
+@pytest.mark.parametrize("step", ["1w", "2w", "7d", "24h"])
+def test_a_night_with_no_rows_leaves_the_step_as_it_is(tmp_path, step, tz):
+    question = {"by": "ts", "every": {"ts": step}, "tz": tz, "where": [("user", "<", 500)]}
+    events_of(0).assign(user=500).to_parquet(tmp_path / "quiet")
+    users = nu.scan(tmp_path, "user", **question)
+    for day in (1, 9):
+        events_of(day).to_parquet(tmp_path / str(day))
+        whole = nu.scan(tmp_path, "user", **question)
+        assert users.extend(tmp_path).extend(tmp_path) == whole
+        assert users.recipe == whole.recipe
+
+
+def test_a_column_of_missing_values_does_not_settle_its_kind(tmp_path):
+    pd.DataFrame({"user": [np.nan] * 100, "zip": np.nan}).to_parquet(tmp_path / "first")
+    users = nu.scan(tmp_path, "user", by="zip", template=EXACT)
+    users.extend({"user": ["007", "7", "7"], "zip": ["02134", "02134", "2134"]})
+    assert {key: x.estimate() for key, x in users.items()} == {"02134": 2, "2134": 1, None: 0}
+
+
+def test_one_value_after_many_missing_ones_settles_its_kind():
+    first = pd.DataFrame({"user": [np.nan] * 100 + [7], "zip": "a"})
+    users = nu.scan(first, "user", by="zip").extend({"user": ["007"], "zip": ["a"]})
+    assert round(users.total().estimate()) == 1
+
+
+def test_one_scan_of_dates_and_local_times_warns(tmp_path):
+    events_of(0).to_parquet(tmp_path / "times")
+    events_of(0).assign(ts=dt.date(2024, 3, 15)).to_parquet(tmp_path / "dates")
+    nu.scan(tmp_path, "user", **DAILY | {"tz": "UTC"})
+    with pytest.warns(nu.InputWarning, match="both dates and times in Europe/Berlin"):
+        nu.scan(tmp_path, "user", **DAILY)

@@ -88,8 +88,9 @@ def test_what_depends_on_every_file_is_settled_over_all_the_workers(executor, tm
         (folder := tmp_path / f"store={['01', '02', '03', 'A7'][at]}").mkdir()
         pq.write_table(rows, folder / "part")
     question = {"by": ["store", "ts"], "every": {"ts": "1d"}, "missing_columns": True}
-    got = nu.scan(tmp_path, "name", **question, executor=executor)
-    assert got == nu.scan(tmp_path, "name", **question)
+    with pytest.warns(nu.InputWarning, match="several time zones"):
+        got, local = (nu.scan(tmp_path, "name", **question, executor=x) for x in (executor, None))
+    assert got == local
     assert got.key_columns()["store"][0] == "01"
     with pytest.raises(ValueError, match="no column 'none'"):
         nu.scan(tmp_path, "none", **question, executor=executor)

@@ -68,12 +68,13 @@ def test_dask_finds_a_time_in_the_hour_that_the_clocks_repeat():
     assert round(nu.scan(on_dask(None, rows), "ts", where={"ts": times}).estimate()) == 5
 
 
-@pytest.mark.parametrize("kind", ["frame", "file", "dataset"])
+@pytest.mark.parametrize("kind", ["frame", "objects", "file", "dataset"])
 def test_extend_reads_a_condition_in_the_zone_that_the_table_first_saw(kind, tmp_path):
     def at_night(user, zone):
         night = pa.array([dt.datetime(2024, 1, 1, 23, 30)], pa.timestamp("us", zone))
         pq.write_table(rows := pa.table({"user": [user], "ts": night}), tmp_path / f"{user}")
-        return {"frame": rows, "file": tmp_path / f"{user}", "dataset": ds.dataset(rows)}[kind]
+        others = {"objects": rows.to_pydict(), "dataset": ds.dataset(rows)}
+        return {"frame": rows, "file": tmp_path / f"{user}", **others}[kind]
 
     where = [("ts", "<", "2024-01-01T20:00")]
     early = nu.scan(at_night(1, "America/New_York"), "user", by="user", where=where)

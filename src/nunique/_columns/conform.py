@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nunique._columns.convert import cast, shown
+from nunique._columns.convert import cast, dates_if_whole, shown
 from nunique._columns.dictionary import Dictionary
 from nunique._columns.inference import declared_type, loose_type
 from nunique._columns.types import TEXT, ColumnType
@@ -29,7 +29,8 @@ def conform(column: Column, target: ColumnType) -> Column:
     if target.name == "text":
         return cast(column, "text")
     if target.family == "dates":
-        return cast(column, "timestamp")
+        times = cast(column, "timestamp")
+        return dates_if_whole(times) if target.name == "date" else times  # No zone moves a date.
     if target.name in ("int", "uint"):
         return cast(column, "int")
     if target.name == "float" and not target.is_short_float:

@@ -132,6 +132,15 @@ def to_datetime64(column: Column) -> NDArray[np.datetime64]:
     return times.astype("M8[D]") if declared_type(column) == DATE else times
 
 
+def dates_if_whole(times: Column) -> Column:
+    """Return timestamps as dates, if they have no zone and are all midnights."""
+    if declared_type(times) != time_type("timestamp", "us"):
+        return times
+    moments = to_datetime64(times)
+    are_dates = np.all((moments == moments.astype("M8[D]")) | np.isnat(moments))
+    return cast(times, "date") if are_dates else times
+
+
 def shown(value: object) -> str:
     """Return a value as an error names it: in quotes if it is text, and cut short if it is long."""
     text = value if isinstance(value, str | bytes) else str(value)

@@ -1,9 +1,11 @@
 """What a scan notices in single files, but can judge only once it has seen them all."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from typing import Any
 
-from nunique._columns.inference import loose_type
+from nunique._columns.dictionary import Dictionary
+from nunique._columns.inference import loose_type, type_of
 from nunique._columns.names import listing
 from nunique._columns.types import NULL, ColumnType, loosely_widen
 from nunique._core._native import Column
@@ -12,6 +14,7 @@ from nunique._files.reader import Reader
 from nunique._time.durations import HOUR, parse_duration
 
 _MOST_LISTED = 50
+_FIRST_ROWS = 64
 
 
 class ZonesDiffer(InputError):
@@ -26,7 +29,7 @@ class Findings:
     def __init__(self) -> None:
         # For each column of items or of a condition, a type for each kind of value that it has had.
         self._types: dict[str, dict[str, ColumnType]] = {}
-        # For each key whose step depends on its zone, the zones that it has had.
+        # For each key whose step depends on its zone, the zones that it has had; "" for dates.
         self._zones: dict[str, set[str]] = {}
         # For each column, and for text or not: the first family of values, and its file.
         self._families: dict[tuple[str, bool], tuple[str, str]] = {}
@@ -34,12 +37,21 @@ class Findings:
         self._absent: dict[str, InputError] | None = None
 
     def note_column(self, name: str, column: Column, file: str | None) -> None:
-        type = self.note_type(name, column)
+        type = self._note_values(name, column, loose_type(column))
         if file is not None and type.kind:
             self._families.setdefault((name, type.kind == "text"), (type.family, file))
 
-    def note_type(self, name: str, column: Column) -> ColumnType:
-        self._note_type(name, type := loose_type(column))
+    def note_condition(self, name: str, column: Column) -> None:
+        """Python's dates and their zones must be told apart, since a condition depends on that."""
+        type = loose_type(column)
+        self._note_values(name, column, type_of(name, column) if type.family == "dates" else type)
+
+    def _note_values(self, name: str, column: Column, type: ColumnType) -> ColumnType:
+        """A column of missing values has NULL, since its declared type is its writer's guess."""
+        seen = self._types.setdefault(name, {})
+        if type.kind and type.kind not in seen and _is_all_missing(column):
+            return NULL
+        self._note_type(name, type)
         return type
 
     def _note_type(self, name: str, type: ColumnType) -> None:
@@ -47,18 +59,19 @@ class Findings:
             seen[type.kind] = loosely_widen(seen.get(type.kind, type), type)
 
     def value_types(self) -> dict[str, ColumnType]:
-        """Return each column's type. One that has had several kinds of value has NULL."""
+        """Return each column's type. One that has had no kind of value, or several, has NULL."""
         return {
             x: next(iter(seen.values())) if len(seen) == 1 else NULL
             for x, seen in self._types.items()
         }
 
     def note_zone(self, key: str, type: ColumnType, step: Any) -> None:
-        if type.name == "timestamp" and isinstance(step, str):
+        if type.family == "dates" and isinstance(step, str):
             # Every zone's offset is whole quarters of an hour.
             length = parse_duration(step, "the step").nanoseconds
             if not length or (not HOUR % length and (HOUR // 4) % length):
-                self._zones.setdefault(key, set()).add(type.zone or "UTC")
+                zone = "" if type.name == "date" else type.zone or "UTC"
+                self._zones.setdefault(key, set()).add(zone)
 
     def note_end(self, reader: Reader, absent: Sequence[str] = ()) -> None:
         """Take in a file that has been read, and the columns that it was allowed to lack."""
@@ -76,6 +89,7 @@ class Findings:
         for key, zones in other._zones.items():  # noqa: SLF001
             self._zones.setdefault(key, set()).update(zones)
         for name, types in other._types.items():  # noqa: SLF001
+            self._types.setdefault(name, {})
             for type in types.values():
                 self._note_type(name, type)
         if (absent := other._absent) is not None:  # noqa: SLF001
@@ -87,11 +101,7 @@ class Findings:
             if name not in known:
                 raise error
         for key, zones in self._zones.items():
-            if len(zones) > 1:
-                reason = f"key {key!r} is in several time zones: {listing(sorted(zones))}"
-                differ = ZonesDiffer(reason, Remedy("choose one with {tz}"))
-                differ.key = key
-                raise differ
+            _check_zones(key, sorted(zones - {""}), has_dates="" in zones)
         for (name, is_text), (family, file) in self._families.items():
             text_family, text_file = self._families.get((name, True), (family, file))
             if not is_text and text_file != file:
@@ -101,6 +111,25 @@ class Findings:
                     f"{file}, so no value is common to both",
                     Remedy("give it one type, as with {types}", types={name: type}),
                 )
+
+
+def _is_all_missing(column: Column) -> bool:
+    parts = column.slice(0, min(len(column), _FIRST_ROWS)), column
+    with suppress(TypeError, ValueError):  # A bad value is left for the sink, which names its row.
+        return not any(Dictionary("", [x]).values().is_present.any() for x in parts)
+    return False
+
+
+def _check_zones(key: str, zones: list[str], *, has_dates: bool) -> None:
+    if len(zones) > 1:
+        reason = f"key {key!r} is in several time zones: {listing(zones)}"
+        differ = ZonesDiffer(reason, Remedy("choose one with {tz}"))
+        differ.key = key
+        raise differ
+    if has_dates and zones not in ([], ["UTC"]):
+        warn_input(
+            f"key {key!r} holds both dates and times in {zones[0]}, so the same day is two groups"
+        )
 
 
 def _no_column(reader: Reader, name: str, others: Sequence[str]) -> InputError:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from nunique._columns.types import ColumnType, time_type
+from nunique._errors import details_of, warn_input
 from nunique._files.source import Advance
 from nunique._filesystem import StorageOptions
 from nunique._scan.counter import Counter, Split
@@ -66,6 +67,8 @@ def run(
         if len(shared) < len(splits):
             raise
         # Mixed zones widen to UTC, as in a table. What was rounded in others must be read again.
+        reason, remedy, *_ = details_of(error)
+        warn_input(f"{reason}, so it is rounded in UTC", remedy)
         targets = (*query.targets, (error.key, time_type("timestamp", "us", "UTC")))
     return run(replace(query, targets=targets), splits, new_sink, running, advance)
 

@@ -86,7 +86,7 @@ def _filtered(query: Query, batch: Batch, findings: Findings) -> Batch:
     with _locating(batch.location):
         for condition in query.where:
             column = converted(query, condition.column, batch.columns[condition.column])
-            findings.note_type(condition.column, column)
+            findings.note_condition(condition.column, column)
             meets &= rows_meeting(condition, column, query.zone_of_condition(condition.column))
     return batch if meets.all() else batch.take(np.flatnonzero(meets))
 

@@ -64,7 +64,8 @@ class Axis:
                 raise TypeError(
                     f"expected {label} to have a fixed length on {family}, got {given!r}"
                 )
-            return length if family == "dates" else length._replace(is_in_weeks=False)
+            may_have_weeks = family in ("dates", "missing values")
+            return length if may_have_weeks else length._replace(is_in_weeks=False)
         if isinstance(given, dt.timedelta | np.timedelta64) and family != "numbers":
             if not isinstance(encoded := simplify(given), Encoded):
                 raise ValueError(f"expected {label} to be positive, got {given!r}")

@@ -4,9 +4,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
-from nunique._columns.convert import cast, to_datetime64
+from nunique._columns.convert import cast, dates_if_whole
 from nunique._columns.dictionary import Dictionary
 from nunique._columns.inference import declared_type, type_of
 from nunique._columns.types import DATE, NULL, time_type
@@ -41,11 +39,7 @@ def as_times(name: str, texts: Column) -> Column:
         )
         vars(refusal)["row"] = row  # for a scan to locate; a table's rows would mean nothing
         raise refusal from None
-    if declared_type(times) != time_type("timestamp", "us"):
-        return times
-    moments = to_datetime64(times)
-    are_dates = np.all((moments == moments.astype("M8[D]")) | np.isnat(moments))
-    return cast(times, "date") if are_dates else times
+    return dates_if_whole(times)
 
 
 def in_zone(name: str, column: Column, zone: str, *, reads_text: bool) -> Column:

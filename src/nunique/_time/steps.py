@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from nunique._columns.types import NULL
 from nunique._columns.values import Values
 from nunique._time.axis import Axis, Length, positions_of
 from nunique._time.durations import DAY, HOUR, Duration
@@ -11,7 +12,9 @@ from nunique._time.durations import DAY, HOUR, Duration
 
 def canonical_step(axis: Axis, given: Any) -> Any:
     """Return a step as `every` takes it, in one spelling for all that mean the same on this key."""
-    step = _in_days(axis, axis.length(given, "the step"))
+    step = axis.length(given, "the step")
+    if axis.type != NULL:  # A key with no type may yet get a zone.
+        step = _in_days(axis, step)
     if isinstance(step, Duration):
         return step.spelt() or np.timedelta64(step.nanoseconds, "ns")
     return step if isinstance(step, int) else float(step)

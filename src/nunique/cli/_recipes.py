@@ -31,6 +31,8 @@ def complete(options: Namespace, recipes: Sequence[Recipe], *, names_data: bool)
     is_own = queries and all(meaning_of(x.where) == meaning_of(options.where) for x in queries)
     if options.where and not names_data and not is_own:
         warn_input("--where chooses rows of data, and leaves saved sketches and tables whole")
+    if names_data and recipes and not queries:
+        _warn_of_lost_query(options, recipes[0])
     if not queries or not names_data:
         return
     query = queries[0]
@@ -52,6 +54,22 @@ def complete(options: Namespace, recipes: Sequence[Recipe], *, names_data: bool)
         if value != ReadOptions._field_defaults[x]
     }
     options.reading = query.options._replace(**changed)
+
+
+def _warn_of_lost_query(options: Namespace, recipe: Recipe) -> None:
+    """A table that cannot be extended supplies no options, but may show that some are lacking."""
+    lacking = [] if options.column or options.profile else [f"-c {x}" for x in recipe.columns or ()]
+    unrounded = set(map(normal_name, options.by)) - set(map(normal_name, options.every))
+    lacking += (
+        f"--every {key}={step}"
+        for key, step in recipe.steps.items()
+        if normal_name(key) in unrounded
+    )
+    if lacking:
+        warn_input(
+            f"the saved table cannot be extended, since {recipe.why_not_extendable}, so the new "
+            f"data is not counted as it was; give {' '.join(lacking)}"
+        )
 
 
 def _completed(

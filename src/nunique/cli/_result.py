@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nunique._columns.names import find_column, normal_name, setting_for
-from nunique._columns.types import ColumnType
+from nunique._columns.types import NULL, ColumnType
 from nunique._core.kinds import traits_of
 from nunique._errors import InputError
 from nunique._filesystem.record import FileRecord
@@ -61,7 +61,8 @@ class Result:
         """Each key's type so far, if there are any groups to tell it."""
         if not self.keys or not len(self.counts):
             return []
-        return [(key, self.counts._live.type_of(key)) for key in self.keys]
+        own = self.counts._live
+        return [(key, NULL if own.is_blank(key) else own.type_of(key)) for key in self.keys]
 
     def start_from(self, template: Sketch) -> None:
         """Begin with no items, where nothing was saved."""

@@ -107,6 +107,12 @@ class Contents:
         """Return a key's distinct values, by their codes."""
         return Values(self.type_of(name), *self.groups.values(self.position(name)))
 
+    def is_blank(self, name: str) -> bool:
+        """Whether a key has no value but the missing one, so that its type says little."""
+        if not len(self.groups):
+            return True
+        return self._value_count(name) == 1 and not self.values_of(name).is_present.any()
+
     def codes(self) -> Codes:
         """Return a row for each group, of its code in each key's dictionary."""
         count, keys = len(self.groups), len(self.names)

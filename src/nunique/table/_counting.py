@@ -76,9 +76,7 @@ def _recipe_of(query: Query, contents: Contents, counts: Counts, files: FileReco
 
 def targets_of(contents: Contents) -> tuple[tuple[str, ColumnType], ...]:
     """Return the types that new columns are converted to, so that they match a table's."""
-    keys = dict(zip(contents.names, contents.types, strict=True))
-    if not len(contents.groups):
-        keys = {}  # With no values, a key's type says little.
+    keys = {x: contents.type_of(x) for x in contents.names if not contents.is_blank(x)}
     if contents.recipe.query and contents.recipe.query.is_profile:
         keys.pop(PROFILE_KEY, None)
     return tuple({**contents.recipe.column_types, **keys}.items())

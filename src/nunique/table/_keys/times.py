@@ -4,9 +4,10 @@ from contextlib import suppress
 
 from nunique._columns.inference import declared_type
 from nunique._columns.types import FLOAT64, NULL, ColumnType
-from nunique._columns.views import take
+from nunique._columns.views import repeat, take
 from nunique._time.axis import Axis
 from nunique._time.columns import as_times
+from nunique._time.steps import canonical_step
 from nunique.table._contents import Contents
 
 
@@ -41,5 +42,22 @@ def with_times_like(contents: Contents, other: Contents) -> Contents:
     return contents
 
 
+def _with_blank_keys_like(contents: Contents, other: Contents) -> Contents:
+    """Give each key that has no value the other's type, and spell its step as that type does."""
+    for name, wanted in zip(other.names, other.types, strict=True):
+        if name not in contents.names or contents.type_of(name).family == wanted.family:
+            continue
+        step = contents.recipe.step_of(name)
+        has_type = contents.type_of(name) != NULL
+        if (step is not None or has_type) and contents.is_blank(name) and not other.is_blank(name):
+            recipe = contents.recipe
+            with suppress(TypeError):  # The step does not suit that type, and the merge will warn.
+                recipe = recipe.with_step(name, step and canonical_step(Axis(name, wanted), step))
+            contents = contents.with_keys({name: (repeat(None, len(contents.groups)), wanted)})
+            contents.recipe = recipe
+    return contents
+
+
 def in_common(a: Contents, b: Contents) -> tuple[Contents, Contents]:
+    a, b = _with_blank_keys_like(a, b), _with_blank_keys_like(b, a)
     return with_times_like(a, b), with_times_like(b, a)
