@@ -172,8 +172,7 @@ class ChunkReader:
         levels, body = stored[: header.level_size], stored[header.level_size :]
         size = header.size - header.level_size
         if self._decompress and header.is_compressed and size:
-            room = self._pool.lend(size)
-            body = room[: self._decompress(body, room)]
+            body = self._decompress(body, size, self._pool)
         if size and len(body) != size:
             raise ValueError(f"it has {len(body):,} bytes, and not the {size:,} that it claims")
         return Page(header, self._column, levels, body[:size], len(self._dictionary))

@@ -3,8 +3,13 @@
 from collections.abc import Callable
 from functools import cache
 
-# Given the stored bytes and room for just the result, returns how many bytes it wrote.
-Decompress = Callable[[memoryview, memoryview], int]
+from nunique._files.binary import pyarrow
+from nunique._filesystem.ranges import BufferPool
+
+# Given the stored bytes and the size that the page claims, returns at most so many bytes.
+Decompress = Callable[[memoryview, int, BufferPool], memoryview]
+
+_DAMAGED = "it cannot be decompressed"
 
 
 @cache
@@ -15,25 +20,33 @@ def decompressors() -> dict[str, Decompress | None]:
     except ImportError:
         return {}
 
-    def checked(function: Decompress, failure: Exception) -> Decompress:
-        def decompress(stored: memoryview, room: memoryview) -> int:
+    def pooled(into: Callable[[memoryview, memoryview], int], failure: Exception) -> Decompress:
+        def decompress(stored: memoryview, size: int, pool: BufferPool) -> memoryview:
+            room = pool.lend(size)
             try:
-                return function(stored, room)
+                return room[: into(stored, room)]
             except cramjam.DecompressionError as error:
                 raise type(failure)(f"{failure}: {error}") from None
 
         return decompress
 
-    damaged = ValueError("it cannot be decompressed")
     return {
         "UNCOMPRESSED": None,
-        "SNAPPY": checked(cramjam.snappy.decompress_raw_into, damaged),
-        "ZSTD": checked(cramjam.zstd.decompress_into, damaged),
-        "GZIP": checked(cramjam.gzip.decompress_into, damaged),
-        "BROTLI": checked(cramjam.brotli.decompress_into, damaged),
+        "SNAPPY": pooled(cramjam.snappy.decompress_raw_into, ValueError(_DAMAGED)),
+        "ZSTD": _zstd,
+        "GZIP": pooled(cramjam.gzip.decompress_into, ValueError(_DAMAGED)),
+        "BROTLI": pooled(cramjam.brotli.decompress_into, ValueError(_DAMAGED)),
         # pyarrow gives Hadoop's framing this name too, and can tell the two apart.
-        "LZ4": checked(
+        "LZ4": pooled(
             lambda stored, room: cramjam.lz4.decompress_block_into(stored, room, len(room)),
             NotImplementedError("it is no bare block of LZ4"),
         ),
     }
+
+
+def _zstd(stored: memoryview, size: int, pool: BufferPool) -> memoryview:
+    """cramjam would stream it through a window, and copy it. pyarrow has a pool of its own."""
+    try:
+        return memoryview(pyarrow().decompress(stored, size, codec="zstd")).cast("B")
+    except OSError as error:
+        raise ValueError(f"{_DAMAGED}: {error}") from None
