@@ -235,11 +235,22 @@ void nu_page_rows_free(nu_page_rows *rows) {
     nu_buffer_free(&rows->missing);
 }
 
+/* If the next *n codes are one run, as in a sorted column, leaves only the last to be read. */
+static nu_status skip_repeats(nu_hybrid *codes, size_t *n) {
+    if (!*n) return NU_OK;
+    NU_TRY(nu_find_run(codes));
+    if (codes->is_packed || codes->run - codes->done < *n) return NU_OK;
+    codes->done += *n - 1;
+    *n = 1;
+    return NU_OK;
+}
+
 nu_status nu_mark_codes(nu_page *page, uint8_t *used, size_t *first_unused) {
     uint32_t levels[PIECE], codes[PIECE];
     for (size_t tally = 0; page->rows_left && *first_unused < page->code_limit;) {
         size_t n = nu_min(page->rows_left, PIECE), present;
         NU_TRY(read_levels(page, n, levels, &present));
+        NU_TRY(skip_repeats(&page->codes, &present));
         NU_TRY(nu_read_hybrid(&page->codes, present, page->code_limit, codes));
         for (size_t i = 0; i < present; i++) used[codes[i]] = true;
         while (*first_unused < page->code_limit && used[*first_unused]) ++*first_unused;

@@ -403,6 +403,23 @@ def test_a_page_that_claims_an_absurd_size_is_refused(write):
         nu.scan(write(data), "x")
 
 
+@pytest.mark.parametrize("codec", ["snappy", "zstd", "gzip", "brotli"])
+@pytest.mark.parametrize("change", [-2, 2])
+def test_a_page_of_another_size_than_it_claims_is_refused(write, codec, change):
+    data, _ = small_file(compression=codec, use_dictionary=False, data_page_version="1.0")
+    assert data[4:7] == b"\x15\x00\x15"
+    data[7] += change  # Its size is stored doubled.
+    with pytest.raises(ValueError, match=r"input: column 'x'.*a page is damaged"):
+        nu.scan(write(data), "x")
+
+
+@pytest.mark.parametrize("length", range(4094, 4099))  # Codes are read 2,048 at a time.
+def test_a_value_of_one_row_is_found_after_a_long_run(tmp_path, length):
+    pq.write_table(pa.table({"x": np.repeat([5, 6, 7], [length, 1, length])}), tmp_path / "file")
+    with only_by("pages"):
+        assert nu.scan(tmp_path / "file", "x", template=EXACT).estimate() == 3
+
+
 def test_threads_share_the_row_groups_of_one_file(tmp_path):
     table = pa.table({"x": np.arange(50_000) % 11, "row": np.arange(50_000)})
     pq.write_table(table, tmp_path / "file", row_group_size=9000)
