@@ -1,7 +1,8 @@
 """Decompressing a page into memory that is used again."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 from nunique._files.binary import pyarrow
 from nunique._filesystem.ranges import BufferPool
@@ -33,7 +34,7 @@ def decompressors() -> dict[str, Decompress | None]:
     return {
         "UNCOMPRESSED": None,
         "SNAPPY": pooled(cramjam.snappy.decompress_raw_into, ValueError(_DAMAGED)),
-        "ZSTD": _zstd,
+        "ZSTD": partial(_zstd, pyarrow()),
         "GZIP": pooled(cramjam.gzip.decompress_into, ValueError(_DAMAGED)),
         "BROTLI": pooled(cramjam.brotli.decompress_into, ValueError(_DAMAGED)),
         # pyarrow gives Hadoop's framing this name too, and can tell the two apart.
@@ -44,9 +45,9 @@ def decompressors() -> dict[str, Decompress | None]:
     }
 
 
-def _zstd(stored: memoryview, size: int, pool: BufferPool) -> memoryview:
+def _zstd(pa: Any, stored: memoryview, size: int, pool: BufferPool) -> memoryview:
     """cramjam would stream it through a window, and copy it. pyarrow has a pool of its own."""
     try:
-        return memoryview(pyarrow().decompress(stored, size, codec="zstd")).cast("B")
+        return memoryview(pa.decompress(stored, size, codec="zstd")).cast("B")
     except OSError as error:
         raise ValueError(f"{_DAMAGED}: {error}") from None
