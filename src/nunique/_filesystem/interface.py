@@ -1,5 +1,6 @@
 """The interface under all reading and saving."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
@@ -78,6 +79,15 @@ class FileSystem(ABC):
 
 def path_of(entry: Entry) -> str:
     return entry.path if isinstance(entry, File) else entry
+
+
+def has_wildcards(name: str) -> bool:
+    return bool(re.search(r"[*?[]", name))
+
+
+def with_usual_scheme(url: str) -> str:
+    """Hadoop's s3a is S3, and a record must know a place by one name."""
+    return re.sub("^s3a:", "s3:", url)
 
 
 def is_hidden(name: str) -> bool:

@@ -13,7 +13,15 @@ from typing import IO, Any, cast
 from nunique._extras import require
 from nunique._filesystem.credentials import as_os_errors, secrets_in, without_credentials
 from nunique._filesystem.fetching import RemoteFile
-from nunique._filesystem.interface import Entry, File, FileSystem, is_hidden, path_of
+from nunique._filesystem.interface import (
+    Entry,
+    File,
+    FileSystem,
+    has_wildcards,
+    is_hidden,
+    path_of,
+    with_usual_scheme,
+)
 
 # A file this small is fetched whole, in one request, and kept for the reader's next look at it.
 _SMALL_FILE = 1 << 18
@@ -137,10 +145,9 @@ class RemoteFileSystem(FileSystem):
 
     def _require_bucket(self, pattern: str) -> None:
         """A glob finds nothing in a mistyped bucket, just as on a night with no new files."""
-        for bucket in self.folders_above(pattern)[-1:]:
-            if not re.search(r"[*?[]", bucket):
-                with suppress(PermissionError):
-                    self.entry(bucket)
+        if (folders := self.folders_above(pattern)) and not has_wildcards(bucket := folders[-1]):
+            with suppress(PermissionError):
+                self.entry(bucket)
 
     def _entries(self, listing: Iterable[tuple[str, Mapping[str, Any]]]) -> Iterator[Entry]:
         """Sort a listing, and drop the objects that stand for folders."""
@@ -149,7 +156,7 @@ class RemoteFileSystem(FileSystem):
                 yield self._entry(self._outer(name.rstrip("/")), info)
 
     def canonical(self, path: str) -> str:
-        return "::".join([re.sub("^s3a:", "s3:", _bare(path)), *self._origin])
+        return "::".join([with_usual_scheme(_bare(path)), *self._origin])
 
     def folders_above(self, path: str) -> list[str]:
         start = path.index("://") + len("://")

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +11,7 @@ from itertools import compress
 from typing import Any, TypeVar
 
 from nunique._errors import InputError, Remedy, naming_errors, warn_input
-from nunique._filesystem.interface import Entry, File, FileSystem, is_hidden, path_of
+from nunique._filesystem.interface import Entry, File, FileSystem, has_wildcards, is_hidden, path_of
 from nunique._filesystem.lakes import appended_files, table_format, tables_among
 from nunique._filesystem.partitions import Partition, partitions_of, split_path
 from nunique._filesystem.paths import StorageOptions, locate_all
@@ -174,7 +173,7 @@ def _ask_each(ask: Callable[[FileSystem, str], _T], places: Sequence[Place]) -> 
 
 def _roots(system: FileSystem, name: str) -> list[Entry]:
     """Return the files and the folders that a name gives."""
-    if re.search(r"[*?[]", name) and not system.exists(name):
+    if has_wildcards(name) and not system.exists(name):
         spelt = [part for part in split_path(name) if is_hidden(part)]
         return system.glob(name, partial(_is_visible, spelt))
     return [system.entry(name)]

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from nunique._extras import require
 from nunique._filesystem.credentials import as_os_errors, secrets_in
-from nunique._filesystem.interface import FileSystem
+from nunique._filesystem.interface import FileSystem, with_usual_scheme
 from nunique._filesystem.record import FileRecord, TableName
 from nunique._scan.engines import quoted
 from nunique._scan.lakes import Change, LakeSplit, name_of
@@ -52,7 +52,7 @@ class DeltaSplit(LakeSplit):
     def __init__(self, table: Any, known: FileRecord) -> None:
         options = getattr(table, "_storage_options", None) or {}
         self._table, location = table, unquote(name_of(table.table_uri))
-        name = TableName(f"delta {table.metadata().id}", re.sub("^s3a:", "s3:", location))
+        name = TableName(f"delta {table.metadata().id}", with_usual_scheme(location))
         super().__init__(location, options, name, table.version(), known)
 
     def _schema(self) -> Any:

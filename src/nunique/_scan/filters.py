@@ -12,7 +12,7 @@ from nunique._columns.conform import conform, parser_of, to_numbers
 from nunique._columns.convert import cast, shown
 from nunique._columns.dictionary import Dictionary
 from nunique._columns.inference import declared_type, type_of
-from nunique._columns.types import NULL, ColumnType
+from nunique._columns.types import BOOLEAN, NULL, ColumnType
 from nunique._columns.views import retyped
 from nunique._columns.zones import time_zone
 from nunique._core._native import Column, decode_column, read_integers, stage_objects
@@ -72,7 +72,7 @@ def _text_as(name: str, column: Column, values: list[Any]) -> Column:
     """A number, a boolean or a time as the value converts a column of text."""
     if values and all(isinstance(x, bool) for x in values):
         with suppress(ValueError):  # Otherwise it may hold other numbers than 0 and 1.
-            return conform(column, _type_of_value(True))
+            return conform(column, BOOLEAN)
     kinds = {"times" if isinstance(x, _Time) else _type_of_value(x).kind for x in values}
     if kinds == {"numbers"}:
         return to_numbers(column)
